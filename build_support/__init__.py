@@ -1,0 +1,1 @@
+"""What setup.py needs to build the ROS interfaces, under colcon and under pip. Not installed."""
