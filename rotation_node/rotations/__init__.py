@@ -1,0 +1,17 @@
+"""Conventions, conversions between them, and the Rotation value."""
+
+from .convention import Convention, parse_convention
+from .conversion import convert, convert_with_lock
+from .errors import ConventionError, RotationError
+from .rotation import Rotation, compose
+
+__all__ = [
+    'Convention',
+    'ConventionError',
+    'Rotation',
+    'RotationError',
+    'compose',
+    'convert',
+    'convert_with_lock',
+    'parse_convention',
+]
