@@ -1,9 +1,9 @@
 # Every target first sets up what it needs, inside the checkout. See docs/install.md.
 
 PYTHON ?= python3
-VENV ?= .venv
 # Whose ROS wheels to install: kilted, jazzy or none. Empty means kilted where it has wheels.
 ROS ?=
+VENV ?= .venv$(if $(ROS),-$(ROS))
 EXTRAS ?= dev
 PINS ?=
 # For the command that a target ends in: make test ARGS='-k gimbal'
@@ -45,6 +45,7 @@ $(READY): $(BUILD_INPUTS)
 	@echo 'Installing into $(VENV). Compiling the messages takes a minute or two.'
 	ROTATION_NODE_ROS='$(ROS)' ROTATION_NODE_LINK_SHARE=1 '$(VENV)/bin/python' -m pip install \
 		--quiet --disable-pip-version-check --editable '.[$(EXTRAS)]' $(PINS)
+	mkdir -p '$(VENV)/share/rotation_node'
 	for folder in launch config; do \
 		ln -sfn "$$PWD/$$folder" '$(VENV)/share/rotation_node/'$$folder; done
 	touch '$@'
@@ -67,12 +68,12 @@ soak: setup
 	$(RUN) pytest test/soak -m soak $(ARGS)
 
 test-install: setup
-	$(RUN) pytest test/packaging -m install $(ARGS)
+	$(RUN) ROTATION_NODE_ROS='$(ROS)' pytest test/packaging -m install $(ARGS)
 
 test-versions: test-oldest test-jazzy
 
 test-jazzy:
-	$(MAKE) test VENV=.venv-jazzy ROS=jazzy
+	$(MAKE) test ROS=jazzy
 
 test-oldest:
 	@test -n '$(OLDEST_PYTHON)' || \
@@ -82,4 +83,4 @@ test-oldest:
 	. .venv-oldest/bin/activate && pytest test/rotations test/frames test/settings test/streams $(ARGS)
 
 clean:
-	rm -rf .venv .venv-jazzy .venv-oldest build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv .venv-* build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache

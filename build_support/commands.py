@@ -46,7 +46,8 @@ class Develop(develop):
 
     def run(self) -> None:
         super().run()
-        _install_ros_parts(self)
+        if not getattr(self, 'uninstall', False):
+            _install_ros_parts(self)
 
 
 def _install_ros_parts(command: Command) -> list[str]:
@@ -74,12 +75,11 @@ def _announce_prefix(modules: Path) -> str:
 
 
 def _forward_executables(folder: Path, real_folder: str) -> list[str]:
-    """`ros2 run` looks in lib/rotation_node and a shell in bin, but an installer fills only one."""
+    """`ros2 run` looks in lib/rotation_node and a shell in bin; an installer fills only one."""
     folder.mkdir(parents=True, exist_ok=True)
     scripts = [folder / name for name in EXECUTABLES]
     for script in scripts:
-        script.write_text(
-            f'#!/bin/sh\nexec "$(dirname "$(readlink -f "$0")")/{real_folder}/{script.name}" "$@"\n'
-        )
+        real = f'$(dirname "$(readlink -f "$0")")/{real_folder}/{script.name}'
+        script.write_text(f'#!/bin/sh\nexec "{real}" "$@"\n')
         script.chmod(0o755)
     return [str(script) for script in scripts]

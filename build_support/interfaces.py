@@ -18,20 +18,21 @@ def install_interfaces(*, work: Path, prefix: Path, modules: Path, isolated: boo
     An `isolated` build sees only the ROS wheels beside it, whatever the shell has sourced.
     """
     environment, ros_prefixes = _environment(isolated)
-    packages = ['rotation_node_msgs']
-    # An earlier build's own stand-in, seen through a sourced workspace, is not the real one.
-    others = [other for other in ros_prefixes if other.resolve() != prefix.resolve()]
-    if not any((other / _INDEX / 'tf2_msgs').exists() for other in others):
-        packages.append('tf2_msgs')
-
     installed = []
-    for package in packages:
+    for package in packages_to_build(prefix, ros_prefixes):
         stage = work / package / 'stage'
         _build(package, work / package / 'build', stage, environment)
         installed += _copy_tree(stage / _STAGED_MODULES / package, modules / package)
         for folder in ('include', 'lib', 'share'):
             installed += _copy_tree(stage / folder, prefix / folder)
     return installed
+
+
+def packages_to_build(prefix: Path, ros_prefixes: list[Path]) -> list[str]:
+    # An earlier build's own stand-in, seen through a sourced workspace, is not the real tf2_msgs.
+    others = [other for other in ros_prefixes if other.resolve() != prefix.resolve()]
+    has_tf2_msgs = any((other / _INDEX / 'tf2_msgs').exists() for other in others)
+    return ['rotation_node_msgs'] if has_tf2_msgs else ['rotation_node_msgs', 'tf2_msgs']
 
 
 def _environment(isolated: bool) -> tuple[dict[str, str], list[Path]]:
@@ -43,8 +44,8 @@ def _environment(isolated: bool) -> tuple[dict[str, str], list[Path]]:
     spec = importlib.util.find_spec('ament_package')
     if spec is None or spec.origin is None:
         raise SystemExit(
-            'rotation_node: no ROS 2 found to build the messages with. Source one first '
-            '(source /opt/ros/<distribution>/setup.bash), or install with pip, which brings its own.'
+            'rotation_node: no ROS 2 found to build the messages with. Source the setup.bash of '
+            'one first, or install with pip, which brings its own.'
         )
     holders = [parent for parent in Path(spec.origin).parents if (parent / _INDEX).is_dir()]
     prefixes += [holder for holder in holders[:1] if holder not in prefixes]

@@ -13,9 +13,10 @@ _LIBRARIES = ['numpy>=1.21', 'transforms3d>=0.3.1', 'PyYAML>=5.4', 'tqdm', 'matp
 # Each entry gives the wheels' version for Kilted and for Jazzy; None where there is no such wheel.
 _DISTRIBUTIONS = ('kilted', 'jazzy')
 _AMENT_CMAKE_PARTS = (
-    'python include-directories libraries export-definitions export-include-directories '
-    'export-libraries export-link-flags export-targets export-interfaces gen-version-h version test'
-).split()
+    'export-definitions export-include-directories export-interfaces export-libraries '
+    'export-link-flags export-targets gen-version-h include-directories libraries python test '
+    'version'
+)
 _Wheels = dict[str, tuple[str | None, str | None]]
 _RUN_WHEELS: _Wheels = {
     'rclpy[fastrtps]': ('9.1.2', '7.1.6'),
@@ -26,7 +27,7 @@ _RUN_WHEELS: _Wheels = {
 _BUILD_WHEELS: _Wheels = {
     'ament-package': ('0.17.2', '0.16.4'),
     'ament-cmake': ('2.7.3', '2.5.4'),
-    ' '.join(f'ament-cmake-{part}' for part in _AMENT_CMAKE_PARTS): ('2.7.3', '2.5.4'),
+    ' '.join(f'ament-cmake-{part}' for part in _AMENT_CMAKE_PARTS.split()): ('2.7.3', '2.5.4'),
     'ament-cmake-ros-core': ('0.14.5', None),
     'geometry-msgs': ('5.5.1', '5.3.6'),
     'rosidl-default-generators': ('1.7.1', '1.6.0'),
