@@ -48,6 +48,8 @@ $(READY): $(BUILD_INPUTS)
 	mkdir -p '$(VENV)/share/rotation_node'
 	for folder in launch config; do \
 		ln -sfn "$$PWD/$$folder" '$(VENV)/share/rotation_node/'$$folder; done
+	@'$(VENV)/bin/python' -c 'import rclpy' 2>/dev/null || \
+		echo 'Installed without ROS, whose wheels are for Linux x86-64 and Python 3.10 to 3.13.'
 	touch '$@'
 
 demo: setup
