@@ -45,9 +45,7 @@ $(READY): $(BUILD_INPUTS)
 	@echo 'Installing into $(VENV). Compiling the messages takes a minute or two.'
 	ROTATION_NODE_ROS='$(ROS)' ROTATION_NODE_LINK_SHARE=1 '$(VENV)/bin/python' -m pip install \
 		--quiet --disable-pip-version-check --editable '.[$(EXTRAS)]' $(PINS)
-	mkdir -p '$(VENV)/share/rotation_node'
-	for folder in launch config; do \
-		ln -sfn "$$PWD/$$folder" '$(VENV)/share/rotation_node/'$$folder; done
+	'$(VENV)/bin/python' build_support/link_share.py
 	@'$(VENV)/bin/python' -c 'import rclpy' 2>/dev/null || \
 		echo 'Installed without ROS, whose wheels are for Linux x86-64 and Python 3.10 to 3.13.'
 	touch '$@'

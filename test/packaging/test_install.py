@@ -157,3 +157,11 @@ def test_without_ros(repository, tmp_path):
     shell(f"ROTATION_NODE_ROS=none CXX=false pip install 'git+{repository.as_uri()}'")
     assert shell.attempt("python -c 'import rclpy'").returncode == 1
     assert numbers(shell(CONVERT)) == pytest.approx(QUATERNION, abs=1e-15)
+
+
+def test_pip_never_deletes_the_sources_that_make_setup_links(repository, tmp_path):
+    shell = Shell(tmp_path)
+    shell(f"git clone '{repository}' . && make setup ROS=none EXTRAS=test")
+    shell = shell.sourcing(tmp_path / '.venv-none/bin/activate')
+    shell('ROTATION_NODE_ROS=none pip install . && pip uninstall --yes rotation_node')
+    assert shell('git status --porcelain') == ''
