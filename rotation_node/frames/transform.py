@@ -121,10 +121,14 @@ class Transform:
         return cls(Rotation.from_matrix(array[:3, :3]), array[:3, 3])
 
     @classmethod
-    def about_point(cls, rotation: Rotation, point: ArrayLike) -> Transform:
-        """Return the motion that does `rotation` about an axis through `point`."""
-        centre = np.array(_vector(point, 'a point'))
-        return cls(rotation, centre - rotation.apply(centre))
+    def about_axis(cls, axis: ArrayLike, angle: float, point: ArrayLike) -> Transform:
+        """Return the turn by `angle` radians about the line along `axis` through `point`."""
+        from transforms3d.axangles import axangle2aff  # The node has no need to load it.
+
+        direction, centre = _vector(axis, 'an axis'), _vector(point, 'a point')
+        rotation = Rotation([*direction, angle], 'axis_angle')
+        *unit_axis, shortest_angle = rotation.as_values('axis_angle')
+        return cls(rotation, axangle2aff(unit_axis, shortest_angle, centre)[:3, 3])
 
     @property
     def rotation(self) -> Rotation:
@@ -177,6 +181,16 @@ class Transform:
     def apply_to_directions(self, directions: ArrayLike) -> Floats:
         """Do the same for free vectors, which the displaced origin does not affect."""
         return self.rotation.apply(as_vectors(directions, 'directions'))
+
+    def __eq__(self, other: object) -> bool:
+        """Compare to the last bit."""
+        return self._key() == other._key() if isinstance(other, Transform) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Rotation, Vector, bool]:
+        return self.rotation, self._pose[1], self._position_known
 
     def __repr__(self) -> str:
         unknown = '' if self._position_known else ', position_known=False'

@@ -1,7 +1,7 @@
 """Conventions, conversions between them, and the Rotation value."""
 
 from .convention import Convention, parse_convention
-from .conversion import convert, convert_with_lock
+from .conversion import convert, convert_with_lock, invert
 from .errors import ConventionError, RotationError
 from .rotation import Rotation, compose
 
@@ -13,5 +13,6 @@ __all__ = [
     'compose',
     'convert',
     'convert_with_lock',
+    'invert',
     'parse_convention',
 ]

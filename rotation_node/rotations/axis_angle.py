@@ -4,19 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from .elementary import DEGREES_PER_RADIAN, Elementary, Number, half_angle
-
-_Three = tuple[Number, Number, Number]
-_Four = tuple[Number, Number, Number, Number]
+from .elementary import DEGREES_PER_RADIAN, Elementary, Four, Number, Three, half_angle
 
 
 def axis_angle_decoder(
     functions: Elementary, degrees: bool
-) -> Callable[[Sequence[Number], Number], _Four]:
+) -> Callable[[Sequence[Number], Number], Four]:
     """Return the function from a unit axis and an angle to a quaternion."""
     halve = half_angle(functions, degrees)
 
-    def decode(unit_axis: Sequence[Number], angle: Number) -> _Four:
+    def decode(unit_axis: Sequence[Number], angle: Number) -> Four:
         x, y, z = unit_axis
         sine, cosine = halve(angle)
         return (x * sine, y * sine, z * sine, cosine)
@@ -26,12 +23,12 @@ def axis_angle_decoder(
 
 def rotation_vector_decoder(
     functions: Elementary, degrees: bool
-) -> Callable[[Sequence[Number]], _Four]:
+) -> Callable[[Sequence[Number]], Four]:
     """Return the function from a rotation vector of finite length to a quaternion."""
     length = functions.length
     from_axis_angle = axis_angle_decoder(functions, degrees)
 
-    def decode(vector: Sequence[Number]) -> _Four:
+    def decode(vector: Sequence[Number]) -> Four:
         x, y, z = vector
         angle = length(x, y, z)
         divisor = angle + (angle == 0.0)
@@ -40,9 +37,7 @@ def rotation_vector_decoder(
     return decode
 
 
-def axis_angle_encoder(
-    functions: Elementary, degrees: bool
-) -> Callable[[Sequence[Number]], _Four]:
+def axis_angle_encoder(functions: Elementary, degrees: bool) -> Callable[[Sequence[Number]], Four]:
     """Return the function from a quaternion to a unit axis and an angle of at most a half turn.
 
     No turn at all gets the x axis.
@@ -50,7 +45,7 @@ def axis_angle_encoder(
     length, atan2 = functions.length, functions.atan2
     scale = 2.0 * DEGREES_PER_RADIAN if degrees else 2.0
 
-    def encode(q: Sequence[Number]) -> _Four:
+    def encode(q: Sequence[Number]) -> Four:
         x, y, z, w = q
         sine = length(x, y, z)
         no_turn = sine == 0.0
@@ -63,17 +58,17 @@ def axis_angle_encoder(
 
 def rotation_vector_encoder(
     functions: Elementary, degrees: bool
-) -> Callable[[Sequence[Number]], _Three]:
+) -> Callable[[Sequence[Number]], Three]:
     """Return the function from a quaternion to the shortest rotation vector."""
     to_axis_angle = axis_angle_encoder(functions, degrees)
 
-    def encode(q: Sequence[Number]) -> _Three:
+    def encode(q: Sequence[Number]) -> Three:
         return scaled_axis(to_axis_angle(q))
 
     return encode
 
 
-def scaled_axis(axis_angle: Sequence[Number]) -> _Three:
+def scaled_axis(axis_angle: Sequence[Number]) -> Three:
     """Return the rotation vector of a unit axis and an angle."""
     x, y, z, angle = axis_angle
     return (x * angle + 0.0, y * angle + 0.0, z * angle + 0.0)

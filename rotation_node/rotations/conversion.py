@@ -48,6 +48,16 @@ def convert_with_lock(
     return results, np.asarray(locked)
 
 
+def invert(values: ArrayLike, convention: str | Convention) -> Floats:
+    """Return the inverse of one rotation or many, in the convention that they came in.
+
+    >>> invert([0, 0, 1, 90], 'axis_angle deg').tolist()
+    [0.0, 0.0, -1.0, 90.0]
+    """
+    convention = as_convention(convention)
+    return convert(values, replace(convention, inverse=not convention.inverse), convention)
+
+
 def _convert(
     values: ArrayLike, source: str | Convention, target: str | Convention
 ) -> tuple[Floats, Flags | bool]:

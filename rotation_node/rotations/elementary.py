@@ -9,6 +9,9 @@ from typing import Any, NamedTuple
 Number = Any
 """A float, or a numpy column of them."""
 
+Three = tuple[Number, Number, Number]
+Four = tuple[Number, Number, Number, Number]
+
 RADIANS_PER_DEGREE = math.pi / 180.0
 DEGREES_PER_RADIAN = 180.0 / math.pi
 

@@ -7,11 +7,10 @@ is neither A nor B. A space-fixed sequence is the same thing listed backwards.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from math import pi
-from operator import itemgetter
+from math import pi, remainder
 
 from .convention import Convention
-from .elementary import DEGREES_PER_RADIAN, Elementary, Number, half_angle
+from .elementary import DEGREES_PER_RADIAN, Elementary, Four, Number, half_angle
 
 # Locked means that the middle angle is within 4 eps, 8.9e-16 rad, of its pole.
 _LOCK_RATIO_SQUARED = (2.0 * 2.0**-52) ** 2
@@ -29,14 +28,14 @@ def _layout(convention: Convention) -> tuple[int, int, int, float, bool]:
 
 def euler_decoder(
     functions: Elementary, convention: Convention
-) -> Callable[[Sequence[Number]], tuple[Number, Number, Number, Number]]:
+) -> Callable[[Sequence[Number]], Four]:
     """Return the function from three finite angles to a unit quaternion."""
     first, middle, other, parity, proper = _layout(convention)
     halve = half_angle(functions, convention.degrees)
     backwards, inverse = convention.space_fixed, convention.inverse
-    to_xyzw = itemgetter(*map((first, middle, other, 3).index, range(4)))
+    x, y, z = map((first, middle, other).index, range(3))
 
-    def decode(angles: Sequence[Number]) -> tuple[Number, Number, Number, Number]:
+    def decode(angles: Sequence[Number]) -> Four:
         if backwards:
             c, b, a = angles
         else:
@@ -52,9 +51,8 @@ def euler_decoder(
             ca_cc, sa_sc, sa_cc, ca_sc = ca * cc, sa * sc, sa * cc, ca * sc
             w, qa = cb * ca_cc - sb * sa_sc, cb * sa_cc + sb * ca_sc
             qb, qk = sb * ca_cc - cb * sa_sc, (cb * ca_sc + sb * sa_cc) * parity
-        q: tuple[Number, Number, Number, Number]
-        q = to_xyzw((-qa, -qb, -qk, w) if inverse else (qa, qb, qk, w))
-        return q
+        vector = (-qa, -qb, -qk) if inverse else (qa, qb, qk)
+        return (vector[x], vector[y], vector[z], w)
 
     return decode
 
@@ -113,3 +111,18 @@ def euler_encoder(
         return ((c, b, a) if backwards else (a, b, c)), locked
 
     return encode
+
+
+def lock_family_member(
+    angles: Sequence[float], convention: Convention, free_angle: float
+) -> tuple[float, ...]:
+    """Given angles at a lock, with c at 0, return the same rotation with c at `free_angle`."""
+    _, _, _, parity, proper = _layout(convention)
+    step, turn = -1 if convention.space_fixed else 1, convention.turn
+    a, b, _ = angles[::step]
+    # Only a + sign * c is determined.
+    sign = (-1.0 if b else 1.0) if proper else (parity if b > 0.0 else -parity)
+    a = remainder(a - sign * remainder(free_angle, turn), turn) + 0.0
+    if convention.positive:
+        a = (a + turn) % turn
+    return (a, b, free_angle)[::step]

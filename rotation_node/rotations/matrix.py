@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from .elementary import Number
+from .elementary import Four, Number
 
 TOLERANCE = 0.02
 """How far an entry of M^T M may be from the identity's."""
@@ -33,7 +33,7 @@ def determinant(m: Sequence[Number]) -> Number:
 
 def nearest_quaternion(
     m: Sequence[Number], deviation: float, sqrt: Callable[[Number], Number]
-) -> tuple[Number, Number, Number, Number]:
+) -> Four:
     """Return the rotation nearest to `m`, whose largest deviation is given, with w >= 0.
 
     The symmetric matrix below is 4 q q^T for a true rotation. For any other, its dominant

@@ -3,17 +3,27 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import reduce
+from dataclasses import replace
 
 import numpy as np
 
 from . import quaternion
 from .arrays import ArrayLike, Floats, as_floats, as_vectors
 from .convention import Convention
-from .conversion import convert
-from .errors import WRONG_COUNT, ConventionError, RotationError
+from .conversion import as_convention, convert
+from .errors import NOT_LOCKED, WRONG_COUNT, ConventionError, RotationError
+from .euler import lock_family_member
 from .quaternion import Quaternion
+from .scalar import writer
 from .spelling import did_you_mean
+
+_LATER_ON_THE_LEFT = {
+    'body_fixed': False,
+    'intrinsic': False,
+    'space_fixed_equivalent': False,
+    'space_fixed': True,
+    'extrinsic': True,
+}
 
 
 class Rotation:
@@ -96,28 +106,78 @@ class Rotation:
         """Return the angle of the smallest turn from this to `other`, in [0, pi] radians."""
         return quaternion.angle_between(self._q, other._q)
 
+    def is_close(self, other: Rotation, tolerance: float = 1e-12) -> bool:
+        """Tell whether the two are the same rotation, to within `tolerance` radians."""
+        return self.angle_to(other) <= tolerance
+
+    def slerp(self, other: Rotation, fraction: float) -> Rotation:
+        """Go `fraction` of the shortest way to `other`: 0 gives this and 1 gives `other`."""
+        fraction = float(fraction)
+        quaternion.require_finite((fraction,))
+        q = quaternion.slerp(self._q, other._q, fraction)
+        return Rotation.from_unit_quaternion(quaternion.normalized(q))
+
+    def is_gimbal_locked(self, convention: str | Convention) -> bool:
+        """Tell whether the outer Euler angles of this convention turn about one line here."""
+        return writer(as_convention(convention))(self._q)[1]
+
+    def euler_solutions(self, convention: str | Convention) -> Floats:
+        """Return the principal and the second solution as two rows, which are equal at a lock."""
+        euler = _euler(convention)
+        return np.array([self.as_values(replace(euler, second=s)) for s in (False, True)])
+
+    def lock_family(self, convention: str | Convention, free_angle: float) -> Floats:
+        """At gimbal lock, return the angles with `free_angle` where `as_values` puts 0.
+
+        >>> Rotation([0, 90, 30], 'rpy deg').lock_family('rpy deg', 10).round(9).tolist()
+        [10.0, 90.0, 40.0]
+        """
+        euler, free_angle = _euler(convention), float(free_angle)
+        quaternion.require_finite((free_angle,))
+        angles, locked = writer(euler)(self._q)
+        if not locked:
+            raise RotationError(NOT_LOCKED, f"no angle of '{euler}' is free at {list(angles)}")
+        return np.array(lock_family_member(angles, euler, free_angle))
+
+    def __eq__(self, other: object) -> bool:
+        """Compare to the last bit, taking q and -q as one. `is_close` allows for rounding."""
+        if not isinstance(other, Rotation):
+            return NotImplemented
+        return self._without_sign() == other._without_sign()
+
+    def __hash__(self) -> int:
+        return hash(self._without_sign())
+
+    def _without_sign(self) -> Quaternion:
+        x, y, z, w = self._q
+        return max((x, y, z, w), (-x, -y, -z, -w))
+
     def __repr__(self) -> str:
         return f"Rotation({list(self._q)}, 'quaternion xyzw')"
 
 
+def _euler(convention: str | Convention) -> Convention:
+    convention = as_convention(convention)
+    if convention.kind != 'euler':
+        raise ConventionError(f"this needs Euler angles, such as 'rpy', not '{convention}'")
+    return convention
+
+
 def compose(rotations: Iterable[Rotation], axes: str) -> Rotation:
-    """Do rotations one after another, about `body_fixed` or `space_fixed` axes."""
-    word = axes.strip().lower()
-    if word not in _SPACE_FIXED:
+    """Do rotations one after another, in the order listed. None at all is the identity.
+
+    With `body_fixed` (or `intrinsic`) each turns about the axes as the earlier ones left them:
+    `a @ b @ c`. With `space_fixed` (or `extrinsic`) the axes stay put: `c @ b @ a`.
+    `space_fixed_equivalent` does the list backwards about fixed axes, which is `body_fixed` again.
+    """
+    word = str(axes).strip().lower()
+    if word not in _LATER_ON_THE_LEFT:
         raise ConventionError(
-            f"axes are 'body_fixed' or 'space_fixed', not {axes[:40]!r}"
-            + did_you_mean(word, _SPACE_FIXED)
+            f"axes are 'body_fixed' or 'space_fixed', not {str(axes)[:40]!r}"
+            + did_you_mean(word, _LATER_ON_THE_LEFT)
         )
-    steps = list(rotations)
-    return reduce(
-        Rotation.__matmul__, steps[::-1] if _SPACE_FIXED[word] else steps, Rotation.identity()
-    )
-
-
-_SPACE_FIXED = {
-    'body_fixed': False,
-    'intrinsic': False,
-    'space_fixed_equivalent': False,
-    'space_fixed': True,
-    'extrinsic': True,
-}
+    later_on_the_left = _LATER_ON_THE_LEFT[word]
+    total = Rotation.identity()
+    for step in rotations:
+        total = step @ total if later_on_the_left else total @ step
+    return total

@@ -33,8 +33,10 @@ def nearest(word: str, candidates: Iterable[str]) -> str | None:
     shortlist = list(spelled)
     if len(word) * len(shortlist) > _LONGEST_WORD * _SHORTLIST:
         shortlist = sorted(shortlist, key=unlikeness)[:_SHORTLIST]
-    matches = difflib.get_close_matches(word, shortlist, n=1)
-    return spelled[matches[0]] if matches else None
+    matches = difflib.get_close_matches(word, shortlist)
+    # Swapped letters are the commonest slip, and difflib does not see them as a small one.
+    swapped = [match for match in matches if sorted(match) == sorted(word)]
+    return spelled[(swapped or matches)[0]] if matches else None
 
 
 def did_you_mean(word: str, candidates: Iterable[str]) -> str:

@@ -1,0 +1,14 @@
+"""Fixtures that every layer's tests share."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope='session')
+def data_dir():
+    folder = os.environ.get('ROTATION_NODE_TEST_DATA')
+    if not folder or not Path(folder).is_dir():
+        pytest.skip('set ROTATION_NODE_TEST_DATA to the folder of recordings to run this test')
+    return Path(folder).resolve()
