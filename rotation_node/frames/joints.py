@@ -1,0 +1,83 @@
+"""The positions of a robot's joints over time."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from rotation_node.frames.errors import FrameError
+from rotation_node.frames.history import History
+from rotation_node.frames.links import Joint
+
+NEVER = -(2**63)
+
+
+class Drive(NamedTuple):
+    """What moves a joint: `multiplier` times the position of the joint `name`, plus `offset`."""
+
+    name: str
+    positions: History[float]
+    turns: bool
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+    def step(self, start: float, end: float) -> float:
+        """Return the move between two samples; a turning joint takes the short way round."""
+        if not self.turns:
+            return end - start
+        return math.remainder(
+            math.remainder(end, math.tau) - math.remainder(start, math.tau), math.tau
+        )
+
+    def position_at(self, stamp_ns: int) -> float:
+        start, end, fraction = self.positions.bracket(stamp_ns)
+        return start + fraction * self.step(start, end)
+
+
+class Joints:
+    """Each joint has its own samples, and holds its last up to the newest stamp of any joint."""
+
+    def __init__(self) -> None:
+        self.drives: dict[str, Drive] = {}
+        self.positions: dict[str, History[float]] = {}
+        """The joints that a JointState sets: all but the mimics."""
+        self.newest_ns = NEVER
+        self.strangers: deque[str] = deque(maxlen=32)
+        """The latest names heard that are no joint here, to point out a misspelling."""
+
+    def define(self, joints: Iterable[Joint]) -> None:
+        """Replace the set of joints. Those that stay keep their samples."""
+        by_name: dict[str, Joint] = {}
+        for joint in joints:
+            if by_name.setdefault(joint.name, joint) is not joint:
+                raise FrameError(f'two joints are named {joint.name!r}')
+        drives: dict[str, Drive] = {}
+        for name in by_name:
+            self._resolve(name, by_name, drives)
+        self.drives = drives
+        self.positions = {drive.name: drive.positions for drive in drives.values()}
+        self.find_newest()
+
+    def find_newest(self) -> None:
+        held = (history.stamps for history in self.positions.values())
+        self.newest_ns = max((stamps[-1] for stamps in held if stamps), default=NEVER)
+
+    def _resolve(self, name: str, joints: dict[str, Joint], drives: dict[str, Drive]) -> None:
+        followers: dict[str, Joint] = {}
+        while name not in drives:
+            joint = joints.get(name)
+            if joint is None or not joint.leader:
+                positions = self.positions.get(name) or History()
+                drives[name] = Drive(name, positions, joint is not None and joint.turns)
+            elif name in followers:
+                loop = ' -> '.join([*list(followers)[-20:], name])
+                raise FrameError(f'joints mimic each other in a loop: {loop}')
+            else:
+                followers[name] = joint
+                name = joint.leader
+        for joint in reversed(followers.values()):
+            leader = drives[joint.leader]
+            drives[joint.name] = leader._replace(
+                multiplier=joint.multiplier * leader.multiplier,
+                offset=joint.multiplier * leader.offset + joint.offset,
+            )

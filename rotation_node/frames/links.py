@@ -1,0 +1,88 @@
+"""A link: where one frame sits in another, and who says so."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+from rotation_node.frames.errors import FrameError
+from rotation_node.frames.history import History
+from rotation_node.frames.transform import IDENTITY_POSE, Pose
+from rotation_node.rotations.quaternion import Vector
+
+JOINT_TYPES = ('revolute', 'continuous', 'prismatic')
+
+
+class Rank(IntEnum):
+    """Where links would close a loop, the one of lowest rank gives way."""
+
+    AWAITED = 0
+    """A floating or planar joint that nothing has supplied yet."""
+    HEARD = 1
+    MEASURED = 2
+    DECLARED = 3
+
+
+@dataclass(frozen=True)
+class Joint:
+    """One degree of freedom. A mimic's position is `multiplier * leader + offset`."""
+
+    name: str
+    type: str
+    axis: Vector
+    leader: str = ''
+    multiplier: float = 1.0
+    offset: float = 0.0
+
+    @property
+    def turns(self) -> bool:
+        return self.type != 'prismatic'
+
+
+@dataclass(frozen=True)
+class Link:
+    """`X_parent_child` is `origin`, the joint's motion, then `tip`; or else it is sampled."""
+
+    parent: str
+    child: str
+    source: str
+    rank: Rank = Rank.DECLARED
+    origin: Pose = IDENTITY_POSE
+    joint: Joint | None = None
+    tip: Pose = IDENTITY_POSE
+    samples: History[Pose] | None = None
+    position_known: bool = True
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.joint is None and self.samples is None
+
+    @property
+    def kind(self) -> str:
+        """How the link moves and where it comes from, in words."""
+        if self.joint:
+            mimic = f', mimics {self.joint.leader!r}' if self.joint.leader else ''
+            return f'{self.joint.type} joint {self.joint.name!r}{mimic}'
+        if self.rank is Rank.AWAITED:
+            return f'{self.source}, which tf or a stream must supply'
+        position = '' if self.position_known else ', position unknown: placed at the origin'
+        return f'{"fixed" if self.is_fixed else "moving"}, from {self.source}{position}'
+
+    def __str__(self) -> str:
+        return f'{self.child!r} in {self.parent!r} ({self.kind})'
+
+
+def frame_name(name: str) -> str:
+    """Drop the leading slash that ROS 1 names carry."""
+    return name.lstrip('/')
+
+
+def unit_axis(axis: Sequence[float], joint_name: str) -> Vector:
+    """Keep the direction alone, so that the axis's length cannot scale the motion."""
+    length = math.hypot(*axis)
+    if len(axis) != 3 or not 0.0 < length < math.inf:
+        raise FrameError(
+            f'joint {joint_name!r} moves, so its axis must be three finite numbers '
+            f'and not zero; got {tuple(axis)}'
+        )
+    return (axis[0] / length, axis[1] / length, axis[2] / length)

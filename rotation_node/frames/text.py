@@ -1,0 +1,71 @@
+"""Reads text files, and the numbers in them, as people really save and type them."""
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, 'utf-32'),
+    (codecs.BOM_UTF32_BE, 'utf-32'),
+    (codecs.BOM_UTF8, 'utf-8-sig'),
+    (codecs.BOM_UTF16_LE, 'utf-16'),
+    (codecs.BOM_UTF16_BE, 'utf-16'),
+)
+_XML_ENCODING = re.compile(rb'\s*<\?xml[^>]{0,100}encoding=["\']([\w.-]{1,40})["\']')
+_NUMBER = re.compile(r'[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?')
+
+
+def guess_encoding(data: bytes) -> str:
+    """Name the codec of `data`: by its mark, else UTF-8, else as declared, else Windows-1252."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    start = data[:400]
+    if start.count(0) * 4 > len(start):
+        return 'utf-16-be' if start[::2].count(0) > start[1::2].count(0) else 'utf-16-le'
+    try:
+        codecs.getincrementaldecoder('utf-8')().decode(data)
+    except UnicodeDecodeError:
+        declared = _XML_ENCODING.match(data)
+        if declared and not declared[1].lower().startswith(b'utf'):
+            return declared[1].decode()
+        return 'cp1252'
+    return 'utf-8'
+
+
+def read_text(path: Path, limit_mib: int) -> str:
+    """Return the file's text with plain line ends, or raise ValueError with the cause."""
+    try:
+        with path.open('rb') as file:
+            data = file.read(limit_mib * 2**20 + 1)
+    except OSError as error:
+        raise ValueError(f'cannot read the file: {error.strerror}') from None
+    if len(data) > limit_mib * 2**20:
+        raise ValueError(f'the file is over the limit of {limit_mib} MiB')
+    encoding = guess_encoding(data)
+    try:
+        text = data.decode(encoding)
+    except (UnicodeError, LookupError):
+        raise ValueError(f'the file is not valid {encoding} text; save it as UTF-8') from None
+    # Old DOS editors end a file with Ctrl-Z.
+    return text.lstrip('\ufeff').rstrip('\x1a').replace('\r\n', '\n').replace('\r', '\n')
+
+
+def parse_number(text: str) -> float:
+    """Read a finite decimal number, or raise ValueError with the likely cause."""
+    plain = text.strip().replace('\N{MINUS SIGN}', '-')
+    if _NUMBER.fullmatch(plain) and math.isfinite(number := float(plain)):
+        return number
+    if _NUMBER.fullmatch(plain.replace(',', '.')) and ',' in plain:
+        raise ValueError('must be a number with a decimal point, not a decimal comma')
+    if re.search(r'pi|[*/(]', plain, re.IGNORECASE):
+        raise ValueError(
+            'must be a plain number: expressions are not evaluated (pi/2 is 1.5707963267948966)'
+        )
+    raise ValueError('must be a finite number')
+
+
+def shorten(text: str, length: int = 80) -> str:
+    """Quote a user's text for a message, cut to a readable length."""
+    return repr(text if len(text) <= length else text[:length] + '...')
