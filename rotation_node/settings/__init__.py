@@ -1,0 +1,1 @@
+"""YAML files and ROS parameters in, checked and typed settings out."""

@@ -1,0 +1,147 @@
+"""Turns a tree of raw values into the declared dataclasses, naming each mistake."""
+
+from dataclasses import MISSING
+from typing import Any
+
+from rotation_node.frames.links import frame_name
+from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.settings.declaration import Key, keys_of
+from rotation_node.settings.errors import mistake
+from rotation_node.settings.kinds import FRAME
+from rotation_node.settings.model import Frame, Settings
+from rotation_node.settings.yaml_tree import MAX_DEPTH, Tree
+
+_FRAME_KEYS = keys_of(Frame)
+
+
+def split_name(dotted_name: str) -> list[str]:
+    """Split a parameter's name at its dots, but for those inside the name of a frame."""
+    parts = dotted_name.split('.')
+    if parts[0] == 'frames' and len(parts) > 1:
+        end = next((i for i in range(2, len(parts)) if parts[i] in _FRAME_KEYS), 2)
+        parts[1:end] = [frame_name('.'.join(parts[1:end]))]
+    return parts
+
+
+def flatten(tree: Tree, prefix: str = '') -> list[tuple[str, Tree]]:
+    """List what a mapping holds by dotted name; a section comes after its members."""
+    entries = []
+    for name, child in (tree.children or {}).items():
+        entries += flatten(child, f'{prefix}{name.strip()}.')
+        entries.append((prefix + name.strip(), child))
+    return entries
+
+
+def assemble(layers: list[list[tuple[str, Tree]]], where: str) -> Tree:
+    """Nest dotted entries into one tree. A later layer wins; a repeat within one is a mistake."""
+    root = Tree(where, children={})
+    for layer in layers:
+        seen: dict[tuple[str, ...], str] = {}
+        for name, entry in layer:
+            parts = tuple(split_name(name))
+            if len(parts) > MAX_DEPTH:
+                raise mistake(entry.where, name, None, f'over the limit of {MAX_DEPTH} levels')
+            if entry.children:
+                _place_section(root, parts, entry.where)
+                continue
+            if parts in seen:
+                raise mistake(entry.where, name, None, f'repeats the key at {seen[parts]}')
+            seen[parts] = entry.where
+            node = root
+            for part in parts:
+                node.children = node.children or {}
+                node = node.children.setdefault(part, Tree(entry.where))
+            node.where, node.value = entry.where, entry.value
+            if entry.children is not None and node.children is None:
+                node.children = {}
+    return root
+
+
+def _place_section(node: Tree, parts: tuple[str, ...], where: str) -> None:
+    """Point a section at the line of its own key, not that of its first member."""
+    for part in parts:
+        if not node.children or part not in node.children:
+            return
+        node = node.children[part]
+    node.where = where
+
+
+def bind(tree: Tree) -> Settings:
+    places = {'': tree.where}
+    return Settings(**_members(Settings, tree, '', places), places=places)
+
+
+def _members(cls: type[Any], tree: Tree, path: str, places: dict[str, str]) -> dict[str, Any]:
+    declared = keys_of(cls)
+    children = _children(tree, path)
+    prefix = f'{path}.' if path else ''
+    for name, child in children.items():
+        if name not in declared:
+            raise mistake(child.where, prefix + name, _raw(child), _unknown(name, declared))
+    members = {}
+    for name, declaration in declared.items():
+        value = MISSING
+        if name in children:
+            value = _member(declaration, children[name], prefix + name, places)
+        if value is not MISSING:
+            members[name] = value
+        elif declaration.required:
+            rule = f'the key {name!r} is required. {declaration.description}'
+            raise mistake(tree.where, path, None, rule)
+    return members
+
+
+def _member(declared: Key, tree: Tree, path: str, places: dict[str, str]) -> Any:
+    if not declared.named:
+        return _one(declared, tree, path, places)
+    places[path] = tree.where
+    members = {}
+    for name, child in _children(tree, path).items():
+        try:
+            FRAME.parse(name)
+        except ValueError as error:
+            rule = str(error).replace('frame name', 'name')
+            raise mistake(child.where, path, name, rule) from None
+        members[name] = _one(declared, child, f'{path}.{name}', places)
+        if members[name] is MISSING:
+            raise mistake(child.where, f'{path}.{name}', None, 'needs a value')
+    return members
+
+
+def _one(declared: Key, tree: Tree, path: str, places: dict[str, str]) -> Any:
+    places[path] = tree.where
+    if declared.section:
+        return declared.section(**_members(declared.section, tree, path, places))
+    assert declared.kind
+    if tree.children is not None:
+        rule = f'must be {declared.kind.words}, not a mapping (and a name cannot hold a dot)'
+        raise mistake(tree.where, path, None, rule)
+    raw = _raw(tree)
+    # A ROS parameter cannot be left without a value, so empty text stands for unset.
+    if raw is None or (isinstance(raw, str) and not raw.strip()):
+        return MISSING
+    try:
+        return declared.kind.parse(raw)
+    except ValueError as error:
+        raise mistake(tree.where, path, raw, str(error)) from None
+
+
+def _children(tree: Tree, path: str) -> dict[str, Tree]:
+    if tree.value is not None:
+        raise mistake(tree.where, path, _raw(tree), 'must be a mapping of keys to values')
+    return tree.children or {}
+
+
+def _raw(tree: Any) -> Any:
+    if not isinstance(tree, Tree):
+        return tree
+    if isinstance(tree.value, list):
+        return [{} if getattr(item, 'children', None) else _raw(item) for item in tree.value]
+    return tree.value
+
+
+def _unknown(name: str, declared: dict[str, Key]) -> str:
+    if name.isdigit():
+        return 'unknown key; if it is the end of a number, write a decimal point, not a comma'
+    hint = did_you_mean(name, declared)
+    return f'unknown key{hint or "."} The keys here are {", ".join(declared)}'

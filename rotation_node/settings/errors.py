@@ -1,0 +1,14 @@
+"""The one error that settings raise."""
+
+
+class SettingsError(ValueError):
+    """A mistake in the settings: where it is, the key and its value, and the rule it breaks."""
+
+
+def mistake(where: str, key: str, value: object, rule: str) -> SettingsError:
+    if isinstance(value, (list, tuple)):
+        shown = f'[{", ".join(str(item)[:30] for item in value[:12])}]'
+    else:
+        shown = repr(value)
+    subject = key[:300] if value is None else f'{key[:300]} = {shown[:200]}'
+    return SettingsError(': '.join(part for part in (where, subject, rule) if part))

@@ -1,0 +1,169 @@
+"""The kinds of value that a key can hold. Each parses, describes and gives its JSON Schema.
+
+YAML scalars arrive as text and the key's kind decides what they mean, so `no` can be a frame and
+`1e-5` is a number. ROS parameters arrive already typed.
+"""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from rotation_node.frames.forest import MAX_NAME_LENGTH
+from rotation_node.frames.links import frame_name
+from rotation_node.frames.text import parse_number
+from rotation_node.rotations.axes import body_axes, world_axes
+from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.settings.message_types import MESSAGE_TYPES
+
+_TOPIC = re.compile(r'(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
+_MAX_TOPIC_LENGTH = 240
+_BOOLEANS = {'true': True, 'yes': True, 'on': True, 'false': False, 'no': False, 'off': False}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`parse` raises ValueError with the rule that a value breaks."""
+
+    words: str
+    schema: dict[str, Any]
+    parse: Callable[[object], Any]
+
+
+def _text(value: object) -> str:
+    if isinstance(value, bool):
+        raise ValueError('must be text; ROS reads a bare no, off or y as a boolean, so quote it')
+    if not isinstance(value, (str, int)):
+        raise ValueError('must be text')
+    if re.search('[\0\ud800-\udfff]', str(value)):
+        raise ValueError('holds a character that ROS cannot carry')
+    return str(value).strip()
+
+
+def _frame(value: object) -> str:
+    name = frame_name(_text(value))
+    if not 0 < len(name) <= MAX_NAME_LENGTH:
+        raise ValueError(f'a frame name needs 1 to {MAX_NAME_LENGTH} characters')
+    return name
+
+
+def _topic(value: object) -> str:
+    topic = _text(value)
+    if len(topic) > _MAX_TOPIC_LENGTH or not _TOPIC.fullmatch(topic):
+        raise ValueError(
+            'a topic is words of ASCII letters, digits and _ joined by single /, none starting '
+            f'with a digit, {_MAX_TOPIC_LENGTH} characters at most'
+        )
+    return topic
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, (str, int, float)):
+        raise ValueError('must be a number')
+    return parse_number(str(value))
+
+
+def _boolean(value: object) -> bool:
+    word = str(value).strip().lower()
+    if word not in _BOOLEANS:
+        raise ValueError(f'must be true or false{did_you_mean(word, ("true", "false"))}')
+    return _BOOLEANS[word]
+
+
+def _items(value: object) -> list[object]:
+    if not isinstance(value, (list, tuple)):
+        raise ValueError('must be a list, written [a, b, c]')
+    return list(value)
+
+
+def _each(parse: Callable[[object], Any], value: object) -> tuple[Any, ...]:
+    parsed = []
+    for item in _items(value):
+        try:
+            parsed.append(parse(item))
+        except ValueError as error:
+            raise ValueError(f'{str(item)[:40]!r} {error}') from None
+    return tuple(parsed)
+
+
+def count_rule(wanted: int, got: int) -> str:
+    hint = ' (a decimal comma splits a number in two: write a point)' if got > wanted else ''
+    return f'needs {wanted} numbers, not {got}{hint}'
+
+
+def numbers(count: int | None = None) -> Kind:
+    def parse(value: object) -> tuple[float, ...]:
+        parsed = _each(_number, value)
+        if count and len(parsed) != count:
+            raise ValueError(count_rule(count, len(parsed)))
+        return parsed
+
+    size = {'minItems': count or 3, 'maxItems': count or 9}
+    schema = {'type': 'array', 'items': {'type': 'number'}, **size}
+    return Kind(f'{count} numbers' if count else 'numbers', schema, parse)
+
+
+def bounded(least: float, most: float, whole: bool = False) -> Kind:
+    words = f'a {"whole " if whole else ""}number from {least:,} to {most:,}'
+
+    def parse(value: object) -> float:
+        number = _number(value)
+        if not least <= number <= most or (whole and not number.is_integer()):
+            raise ValueError(f'must be {words}')
+        return int(number) if whole else number
+
+    schema = {'type': 'integer' if whole else 'number', 'minimum': least, 'maximum': most}
+    return Kind(words, schema, parse)
+
+
+def choice(*words: str, aliases: dict[str, str] | None = None) -> Kind:
+    spellings = {**{word: word for word in words}, **(aliases or {})}
+    meanings = {spelling.lower(): word for spelling, word in spellings.items()}
+
+    def parse(value: object) -> str:
+        word = str(value).strip()
+        if word.lower() not in meanings:
+            raise ValueError(f'must be one of {", ".join(words)}{did_you_mean(word, spellings)}')
+        return meanings[word.lower()]
+
+    booleans = [_BOOLEANS[word] for word in words if word in _BOOLEANS]
+    return Kind(', '.join(f'`{w}`' for w in words), {'enum': [*spellings, *booleans]}, parse)
+
+
+def _deviations(value: object) -> tuple[float, ...]:
+    is_list = isinstance(value, (list, tuple))
+    deviations: tuple[float, ...] = numbers(3).parse(value) if is_list else (_number(value),) * 3
+    if not all(0.0 <= deviation <= 1e100 for deviation in deviations):
+        raise ValueError('a standard deviation lies between 0 and 1e100')
+    return deviations
+
+
+_STRING = {'type': 'string'}
+TEXT = Kind('text', _STRING, _text)
+CONVENTION = Kind('a [convention](conventions.md)', _STRING, _text)
+FRAME = Kind('a frame', _STRING, _frame)
+FRAMES = Kind('frames', {'type': 'array', 'items': _STRING}, lambda value: _each(_frame, value))
+TOPIC = Kind('a topic', _STRING, _topic)
+NUMBER = Kind('a number', {'type': 'number'}, _number)
+BOOLEAN = Kind('`true`, `false`', {'type': 'boolean'}, _boolean)
+DEVIATIONS = Kind(
+    'a number, or 3 for x, y and z', {'anyOf': [NUMBER.schema, numbers(3).schema]}, _deviations
+)
+WORLD = Kind(
+    'three letters of `E W N S U D`',
+    {**_STRING, 'pattern': '^[EWNSUDewnsud]{3}$'},
+    lambda value: world_axes(_text(value)).name,
+)
+BODY = Kind(
+    'three letters of `F B L R U D`, or `optical`',
+    {**_STRING, 'pattern': '^([FBLRUDfblrud]{3}|optical)$'},
+    lambda value: body_axes(_text(value)).name,
+)
+MESSAGE_TYPE = choice(
+    *MESSAGE_TYPES,
+    aliases={
+        spelling: name
+        for name, message_type in MESSAGE_TYPES.items()
+        for spelling in (message_type.full_name, f'{message_type.package}/{name}')
+    },
+)

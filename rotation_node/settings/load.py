@@ -1,0 +1,144 @@
+"""Gathers settings from a file and from ROS parameters."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from rotation_node.settings.binding import assemble, bind, flatten
+from rotation_node.settings.declaration import leaves
+from rotation_node.settings.errors import SettingsError
+from rotation_node.settings.model import Settings
+from rotation_node.settings.rules import check_settings
+from rotation_node.settings.yaml_tree import Tree, parse_yaml, read_yaml
+
+Entries = list[tuple[str, Tree]]
+
+NODE_NAME = 'rotation_node'
+COMPLETE = 'settings_complete'
+"""A parameter that the node sets, so that a dump of its parameters is read as all there is."""
+_NOT_SETTINGS = ('config', COMPLETE, 'start_type_description_service', 'qos_overrides', '$schema')
+_WRAPPER = 'ros__parameters'
+_PARAMETER = 'ROS parameter'
+_DEFAULT_STREAM = """
+streams:
+  imu:
+    input: {topic: imu/data}
+    outputs:
+      rpy: {topic: imu/rpy, type: Vector3Stamped, convention: rpy}
+      quaternion: {topic: imu/quaternion, type: QuaternionStamped}
+      dcm: {topic: imu/dcm, type: RotationStamped, convention: dcm}
+"""
+
+
+def load_settings(
+    path: str | os.PathLike[str] | None = None,
+    parameters: Mapping[str, object] | None = None,
+    *,
+    node_name: str | None = None,
+    parameter_folders: Sequence[Path] = (),
+) -> Settings:
+    """Read a settings file, if any, and let `parameters` (by dotted name) win over it.
+
+    `node_name` picks among the sections of a ROS parameter file. A relative URDF given as a
+    parameter is looked for in `parameter_folders`, then in the working directory.
+    """
+    file = Path(os.path.expanduser(path)) if path else None
+    layers = _file_layers(read_yaml(file), node_name) if file else []
+    layers.append(_parameter_layer(parameters or {}))
+    settings = _build(layers, str(file or _PARAMETER))
+    urdf = settings.robot.urdf
+    if urdf and '://' not in urdf:
+        from_file = file and not (parameters or {}).get('robot.urdf')
+        folders = [file.parent] if file and from_file else [*parameter_folders, Path()]
+        found = [os.path.abspath(folder / os.path.expanduser(urdf)) for folder in folders]
+        urdf = next(filter(os.path.exists, found), found[0])
+        settings = replace(settings, robot=replace(settings.robot, urdf=urdf))
+    return settings
+
+
+def parse_settings(text: str, label: str = 'settings') -> Settings:
+    """Read settings from YAML text."""
+    return _build(_file_layers(parse_yaml(text, label), None), label)
+
+
+def as_parameters(settings: Settings) -> dict[str, object]:
+    """Return every key as ROS can hold it: empty text for unset, and lists for tuples."""
+    return {
+        name: '' if value is None else list(value) if isinstance(value, tuple) else value
+        for name, _, value in leaves(settings)
+    }
+
+
+def with_changes(settings: Settings, changes: Mapping[str, object]) -> Settings:
+    return _build([_parameter_layer({**as_parameters(settings), COMPLETE: True, **changes})], '')
+
+
+def _parameter_layer(parameters: Mapping[str, object]) -> Entries:
+    return [(name, Tree(_PARAMETER, value)) for name, value in parameters.items()]
+
+
+def _build(layers: list[Entries], where: str) -> Settings:
+    names = {name for layer in layers for name, entry in layer if entry.value not in (None, '')}
+    layers = [
+        [(name, entry) for name, entry in layer if name.split('.')[0] not in _NOT_SETTINGS]
+        for layer in layers
+    ]
+    if _wants_default_stream(names):
+        layers.insert(0, flatten(parse_yaml(_DEFAULT_STREAM, 'the default settings')))
+    settings = bind(assemble(layers, where))
+    check_settings(settings)
+    return settings
+
+
+def _wants_default_stream(names: set[str]) -> bool:
+    """Whether the settings give the node no work, or only adjust the default stream."""
+    if COMPLETE in names:
+        return False
+    of_streams = [name for name in names if name.startswith('streams.')]
+    if not of_streams:
+        return not any(name.startswith(('frames.', 'chains.', 'robot', 'tf.')) for name in names)
+    return all(
+        name.startswith('streams.imu.') and not name.endswith(('.topic', '.link'))
+        for name in of_streams
+    )
+
+
+def _file_layers(tree: Tree, node_name: str | None) -> list[Entries]:
+    sections = _wrapped_sections(tree, '')
+    if not sections:
+        sections = [('', tree)]
+    elif len(sections) > 1:
+        name = node_name or f'/{NODE_NAME}'
+        chosen = [section for section in sections if _names_node(section[0], name)]
+        if not chosen:
+            listed = ', '.join(pattern for pattern, _ in sections[:10])
+            raise SettingsError(f'{tree.where}: no section is for the node {name}; found {listed}')
+        sections = chosen
+    for _, section in sections:
+        if section.value is not None:
+            raise SettingsError(f'{section.where}: settings must be a mapping of keys to values')
+    return [flatten(section) for _, section in sections]
+
+
+def _wrapped_sections(tree: Tree, pattern: str) -> list[tuple[str, Tree]]:
+    """Find each `ros__parameters`, with the node names that lead to it."""
+    children = tree.children or {}
+    found = {
+        name: [(pattern or '/**', child)]
+        if name == _WRAPPER
+        else _wrapped_sections(child, f'{pattern}/{name.strip("/")}')
+        for name, child in children.items()
+    }
+    strays = [name for name, sections in found.items() if not sections]
+    if strays and len(strays) < len(found):
+        where = children[strays[0]].where
+        raise SettingsError(f'{where}: {strays[0]!r} stands outside {_WRAPPER}; indent it')
+    return [section for sections in found.values() for section in sections]
+
+
+def _names_node(pattern: str, node_name: str) -> bool:
+    # A bare node name serves in any namespace, since launch files add namespaces freely.
+    pattern = pattern.replace('/**/', '/').replace('[', '[[]')
+    return fnmatchcase(node_name, pattern) or fnmatchcase(node_name, f'*{pattern}')

@@ -1,0 +1,323 @@
+"""Every setting. Defaults, validation, ROS parameters, the schema and the docs come from here."""
+
+from dataclasses import dataclass, field
+
+from rotation_node.frames.links import JOINT_TYPES
+from rotation_node.rotations.convention import Convention, parse_convention
+from rotation_node.settings.declaration import key, named, section
+from rotation_node.settings.errors import SettingsError, mistake
+from rotation_node.settings.kinds import (
+    BODY,
+    BOOLEAN,
+    CONVENTION,
+    DEVIATIONS,
+    FRAME,
+    FRAMES,
+    MESSAGE_TYPE,
+    NUMBER,
+    TEXT,
+    TOPIC,
+    WORLD,
+    bounded,
+    choice,
+    numbers,
+)
+from rotation_node.settings.message_types import MESSAGE_TYPES, MessageType
+
+FORMAT_VERSION = 1
+STANDARD_GRAVITY = 9.80665
+
+Numbers = tuple[float, ...]
+_RELIABILITY = choice('best_effort', 'reliable')
+_DEPTH = bounded(1, 1_000_000, whole=True)
+_GRAVITY = choice('included', 'removed')
+_ROLE = choice('object', 'reference')
+
+
+@dataclass(frozen=True, kw_only=True)
+class InputQos:
+    reliability: str = key(
+        _RELIABILITY,
+        'Best effort hears every publisher. Reliable hears only reliable ones, and gets again '
+        'what the network lost.',
+        'best_effort',
+    )
+    depth: int = key(_DEPTH, 'Messages held for the node before the oldest is dropped.', 100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputQos:
+    reliability: str = key(_RELIABILITY, 'Reliable reaches every subscriber.', 'reliable')
+    depth: int = key(_DEPTH, 'Messages held for a slow subscriber.', 100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input:
+    topic: str = key(TOPIC, 'The topic to read.')
+    type: str = key(MESSAGE_TYPE, 'Its message type, short or in full.', 'Imu')
+    convention: str | None = key(
+        CONVENTION,
+        'How the numbers encode the orientation. Required for Vector3, Vector3Stamped and '
+        'Float64MultiArray. On a quaternion field it mends a driver (`quaternion inverse`); on a '
+        'RotationStamped it overrules the message.',
+        None,
+        live=True,
+    )
+    world: str = key(WORLD, 'The world axes that the data really has.', 'ENU', live=True)
+    body: str = key(
+        BODY,
+        'The body axes that the data really has, relative to its frame taken as FLU. Leave it '
+        "unset when the frame graph already holds the sensor's true axes.",
+        'FLU',
+        live=True,
+    )
+    frame: str | None = key(
+        FRAME, "The object frame. Unset: the message's, else the stream's name.", None, live=True
+    )
+    reference: str | None = key(
+        FRAME, "The reference frame. Unset: the message's, else `world`.", None, live=True
+    )
+    header_frame: str | None = key(
+        _ROLE,
+        'What the header names. Unset: the reference for a QuaternionStamped, the object for a '
+        'Vector3Stamped. Only for those two.',
+        None,
+        live=True,
+    )
+    acceleration_unit: str = key(
+        choice('m/s^2', 'g', aliases={'m/s2': 'm/s^2', 'SI': 'm/s^2'}),
+        "The unit of an Imu's acceleration. One `g` is always 9.80665 m/s^2.",
+        'm/s^2',
+        live=True,
+    )
+    angular_velocity_unit: str = key(
+        choice('rad/s', 'deg/s', aliases={'SI': 'rad/s'}),
+        'The unit of the angular velocity of an Imu or an Odometry.',
+        'rad/s',
+        live=True,
+    )
+    gravity: str = key(
+        _GRAVITY, 'Whether an Imu at rest reads 1 g upwards, or zero.', 'included', live=True
+    )
+    orientation: str = key(
+        choice('present', 'absent'),
+        '`absent` is for an Imu driver that has no orientation and sends an unmarked identity.',
+        'present',
+        live=True,
+    )
+    orientation_covariance_axes: str = key(
+        choice('world', 'body'),
+        'The axes that the orientation covariance is about. An Imu keeps them on its way to an '
+        'Imu; a 6x6 covariance always goes out about world axes.',
+        'world',
+        live=True,
+    )
+    twist_frame: str = key(
+        choice('child', 'parent'),
+        "`parent` is for a driver that gives an Odometry's twist in the reference's axes.",
+        'child',
+        live=True,
+    )
+    qos: InputQos = section(InputQos, 'How to subscribe.', InputQos())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stddev:
+    orientation: Numbers | None = key(DEVIATIONS, 'In radians.', None, live=True)
+    angular_velocity: Numbers | None = key(DEVIATIONS, 'In rad/s.', None, live=True)
+    linear_acceleration: Numbers | None = key(DEVIATIONS, 'In m/s^2.', None, live=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    frame: str | None = key(
+        FRAME, "A new object frame, through the graph at the message's stamp.", None, live=True
+    )
+    reference: str | None = key(
+        FRAME, "A new reference frame, through the graph at the message's stamp.", None, live=True
+    )
+    world: str = key(WORLD, 'World axes of the outputs.', 'ENU', live=True)
+    body: str = key(BODY, 'Body axes of the outputs.', 'FLU', live=True)
+    yaw_offset_deg: float = key(
+        NUMBER, 'A turn about up, anticlockwise seen from above.', 0.0, live=True
+    )
+    declination_east_deg: float = key(
+        NUMBER,
+        'Turns magnetic north to true north. Positive where a compass points east of true north.',
+        0.0,
+        live=True,
+    )
+    tare: Numbers = key(
+        numbers(4),
+        'A last turn in the reference, as `quaternion xyzw` in ENU. `~/tare` sets and returns it.',
+        (0.0, 0.0, 0.0, 1.0),
+        live=True,
+    )
+    gravity: str | None = key(
+        _GRAVITY, "Gravity in an Imu's acceleration. Unset: as the input.", None, live=True
+    )
+    lever_arm: str = key(
+        choice('none', 'centripetal', 'full'),
+        "What to take out of an Imu's acceleration for its distance from `frame`.",
+        'none',
+        live=True,
+    )
+    link: bool = key(BOOLEAN, 'Makes the result a moving link of the frame graph.', False)
+    stddev: Stddev = section(
+        Stddev, "Standard deviations about the outputs' axes, to replace covariances.", Stddev()
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    topic: str = key(TOPIC, 'The topic to publish.')
+    type: str | None = key(
+        MESSAGE_TYPE, "Its message type. Unset: the input's; PoseStamped for a chain.", None
+    )
+    convention: str | None = key(
+        CONVENTION,
+        'How to encode the orientation. Unset: `quaternion`. Vector3, Vector3Stamped and '
+        "Float64MultiArray need one, or take the input's if it has their type.",
+        None,
+        live=True,
+    )
+    frame_id: str | None = key(FRAME, 'Sets `header.frame_id` outright.', None, live=True)
+    child_frame_id: str | None = key(FRAME, 'Sets `child_frame_id` outright.', None, live=True)
+    header_frame: str | None = key(_ROLE, 'What the header names, as on `input`.', None, live=True)
+    qos: OutputQos = section(OutputQos, 'How to publish.', OutputQos())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stream:
+    input: Input = section(Input, 'What arrives, and what it means.')
+    target: Target = section(Target, 'What the outputs should describe.', Target())
+    outputs: dict[str, Output] = named(Output, 'What to publish.')
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chain:
+    object: str | None = key(FRAME, 'The frame whose pose is wanted.', None)
+    reference: str | None = key(FRAME, 'The frame that it is measured against.', None)
+    frames: tuple[str, ...] | None = key(
+        FRAMES, 'The chain as a list, in place of `object` and `reference`.', None
+    )
+    order: str = key(
+        choice('object_first', 'reference_first'), 'How `frames` is listed.', 'object_first'
+    )
+    outputs: dict[str, Output] = named(Output, 'What to publish.')
+
+    @property
+    def listed(self) -> tuple[str, ...]:
+        """The frames that the settings name, object first."""
+        if self.frames:
+            return self.frames if self.order == 'object_first' else self.frames[::-1]
+        return (self.object or '', self.reference or '')
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrameJoint:
+    name: str = key(TEXT, 'Its name in JointState.')
+    type: str = key(choice(*JOINT_TYPES), 'How it moves. No limits are applied.', 'revolute')
+    axis: Numbers = key(
+        numbers(3), "Its direction in this frame's axes; z with DH.", (0.0, 0.0, 1.0), live=True
+    )
+    mimic: str | None = key(TEXT, 'A joint to follow, as `multiplier * leader + offset`.', None)
+    multiplier: float = key(NUMBER, 'See `mimic`.', 1.0, live=True)
+    offset: float = key(NUMBER, 'See `mimic`.', 0.0, live=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DhRow:
+    a: float = key(NUMBER, 'Length along x, in metres.', 0.0, live=True)
+    alpha: float = key(NUMBER, 'Twist about x.', 0.0, live=True)
+    d: float = key(NUMBER, 'Offset along z; a prismatic joint adds to it.', 0.0, live=True)
+    theta: float = key(NUMBER, 'Angle about z; a turning joint adds to it.', 0.0, live=True)
+    angle_unit: str = key(choice('rad', 'deg'), 'Unit of `alpha` and `theta`.', 'rad', live=True)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frame:
+    parent: str = key(FRAME, 'The frame that this one is given in. An undeclared one is a root.')
+    translation: Numbers = key(
+        numbers(3), 'Its origin in the parent, in metres.', (0.0, 0.0, 0.0), live=True
+    )
+    rotation: Numbers | None = key(
+        numbers(), 'Its orientation in the parent. Unset: none.', None, live=True
+    )
+    convention: str = key(CONVENTION, 'How `rotation` is encoded.', 'rpy', live=True)
+    joint: FrameJoint | None = section(FrameJoint, 'A joint that moves it from there.', None)
+    dh: DhRow | None = section(
+        DhRow, 'A standard Denavit-Hartenberg row: Rz(theta) Tz(d) Tx(a) Rx(alpha).', None
+    )
+    modified_dh: DhRow | None = section(
+        DhRow, "A modified (Craig's) row: Rx(alpha) Tx(a) Rz(theta) Tz(d).", None
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Robot:
+    urdf: str | None = key(TEXT, 'A URDF: a path relative to this file, or `package://`.', None)
+    description_topic: str | None = key(
+        TOPIC, 'A transient-local String topic that carries the URDF.', None
+    )
+    joint_states: str = key(
+        TOPIC, 'The JointState topic. It is read only if there are joints.', 'joint_states'
+    )
+    qos: InputQos = section(InputQos, 'How to subscribe to `joint_states`.', InputQos())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tf:
+    listen: str = key(
+        choice('auto', 'true', 'false', aliases={'yes': 'true', 'no': 'false'}),
+        'Whether to read `/tf` and `/tf_static`. `auto` starts to once a link is needed that is '
+        'not known here, or with `publish`.',
+        'auto',
+    )
+    publish: bool = key(BOOLEAN, "Whether to publish this node's own links to tf.", False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    version: int = key(
+        bounded(1, FORMAT_VERSION, whole=True), 'The format of these settings.', FORMAT_VERSION
+    )
+    gravity_magnitude: float = key(
+        bounded(0, 1000), 'Gravity to add or remove, in m/s^2.', STANDARD_GRAVITY, live=True
+    )
+    target_frame: str | None = key(
+        FRAME, '`target.frame` for each stream that sets none.', None, live=True
+    )
+    robot_description: str | None = key(TEXT, 'The text of a URDF.', None)
+    use_sim_time: bool = key(BOOLEAN, 'Whether to take the time from `/clock`.', False)
+    conventions: dict[str, str] = named(CONVENTION, 'Your own name for a convention.', live=True)
+    robot: Robot = section(Robot, 'Where the robot and its joints come from.', Robot())
+    frames: dict[str, Frame] = named(Frame, 'Each entry gives one frame in its parent.')
+    tf: Tf = section(Tf, 'Whether to read and write tf.', Tf())
+    streams: dict[str, Stream] = named(Stream, 'One topic in, any number out.')
+    chains: dict[str, Chain] = named(Chain, 'One frame in another, at each new instant.')
+
+    places: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """Where each dotted key was written, for errors."""
+
+    def convention(self, text: str) -> Convention:
+        return parse_convention(text, self.conventions)
+
+    def mistake(self, dotted_key: str, value: object, rule: str) -> SettingsError:
+        """Make an error at the place of this key, or of the nearest section that holds it."""
+        written = dotted_key
+        while written and written not in self.places:
+            written = written.rpartition('.')[0]
+        return mistake(self.places.get(written, ''), dotted_key, value, rule)
+
+
+def output_type(output: Output, source: Input | None) -> MessageType:
+    """`source` is the stream's input, and None for a chain."""
+    return MESSAGE_TYPES[output.type or (source.type if source else 'PoseStamped')]
+
+
+def output_convention(output: Output, source: Input | None) -> str | None:
+    message_type = output_type(output, source)
+    if output.convention or not message_type.needs_convention:
+        return output.convention or 'quaternion'
+    return source.convention if source and source.type == message_type.name else None

@@ -1,0 +1,67 @@
+"""The links that the settings declare, with or without a URDF."""
+
+import math
+from collections.abc import Sequence
+
+from rotation_node.frames.dh import dh_poses
+from rotation_node.frames.errors import FrameError
+from rotation_node.frames.links import Joint, Link, unit_axis
+from rotation_node.frames.store import LinkStore
+from rotation_node.frames.transform import IDENTITY_POSE, Pose
+from rotation_node.frames.urdf import Robot, load_urdf, parse_urdf
+from rotation_node.rotations.quaternion import IDENTITY
+from rotation_node.rotations.scalar import reader
+from rotation_node.settings.model import Frame, Settings
+
+
+def read_robot(settings: Settings) -> Robot:
+    """Read the URDF that the settings name or hold; an empty robot if there is none."""
+    try:
+        if settings.robot.urdf:
+            return load_urdf(settings.robot.urdf)
+        if settings.robot_description:
+            return parse_urdf(settings.robot_description, 'the text')
+    except FrameError as error:
+        key = 'robot.urdf' if settings.robot.urdf else 'robot_description'
+        raise settings.mistake(key, None, str(error)) from None
+    return Robot()
+
+
+def declare_links(store: LinkStore, settings: Settings, robot: Robot) -> None:
+    """Make the robot's and the settings' links those of `store`, or raise and change nothing."""
+    own = [_link(settings, name, frame) for name, frame in settings.frames.items()]
+    try:
+        store.declare([*robot.links, *own], robot.frames)
+    except FrameError as error:
+        key = f'frames.{error.frame}' if error.frame in settings.frames else 'frames'
+        raise settings.mistake(key, None, str(error)) from None
+
+
+def _link(settings: Settings, name: str, frame: Frame) -> Link:
+    tip = IDENTITY_POSE
+    row = frame.dh or frame.modified_dh
+    if row:
+        to_radians = math.radians if row.angle_unit == 'deg' else float
+        alpha, theta = to_radians(row.alpha), to_radians(row.theta)
+        origin, tip = dh_poses(row.a, alpha, row.d, theta, modified=frame.dh is None)
+    else:
+        origin = _placement(settings, name, frame)
+    joint = None
+    if given := frame.joint:
+        try:
+            axis = unit_axis(given.axis, given.name)
+        except FrameError as error:
+            raise settings.mistake(f'frames.{name}.joint.axis', given.axis, str(error)) from None
+        leader = given.mimic or ''
+        joint = Joint(given.name, given.type, axis, leader, given.multiplier, given.offset)
+    return Link(frame.parent, name, 'the settings', origin=origin, joint=joint, tip=tip)
+
+
+def _placement(settings: Settings, name: str, frame: Frame) -> Pose:
+    x, y, z = frame.translation
+    values: Sequence[float] | None = frame.rotation
+    try:
+        q = IDENTITY if values is None else reader(settings.convention(frame.convention))(values)
+    except ValueError as error:
+        raise settings.mistake(f'frames.{name}.rotation', values, str(error)) from None
+    return q, (x, y, z)
