@@ -1,0 +1,65 @@
+"""What the engine needs of its surroundings: DDS for the live node, a bag for the converter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+if TYPE_CHECKING:
+    from rotation_node.streams.health import Health
+
+Publish = Callable[[bytes], None]
+
+
+class Topic(NamedTuple):
+    name: str
+    """In full, as `Transport.resolve` gives it."""
+    type: str
+    """Such as `sensor_msgs/msg/Imu`."""
+    reliable: bool = True
+    depth: int = 100
+    latched: bool = False
+    """Transient local: a late subscriber still gets what was published."""
+
+
+class Transport(Protocol):
+    def resolve(self, name: str) -> str:
+        """Return a topic's full name, after namespace and remapping."""
+
+    def publisher(self, topic: Topic) -> Publish: ...
+
+    def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
+        """Call back with each serialized message, and report lost ones to `health`.
+
+        The engine may subscribe at any time, even from within a callback.
+        """
+
+    def now_ns(self) -> int:
+        """Return the time to stamp with."""
+
+    def steady_s(self) -> float:
+        """Return a time that never jumps, to wait and throttle by."""
+
+    def warn(self, text: str) -> None: ...
+
+
+class Unconnected:
+    """A transport that leads nowhere, for checking settings and for reading single messages."""
+
+    def resolve(self, name: str) -> str:
+        return '/' + name.replace('~', 'rotation_node').lstrip('/')
+
+    def publisher(self, topic: Topic) -> Publish:
+        return lambda _: None
+
+    def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
+        pass
+
+    def now_ns(self) -> int:
+        return 0
+
+    def steady_s(self) -> float:
+        return 0.0
+
+    def warn(self, text: str) -> None:
+        pass
