@@ -1,0 +1,1 @@
+"""`rotation_tool` and its subcommands."""
