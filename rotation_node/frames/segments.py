@@ -1,6 +1,7 @@
 """One moving link of a path, with the run of fixed links before it folded in."""
 
 from collections.abc import Callable
+from itertools import pairwise
 from math import cos, sin
 from typing import NamedTuple
 
@@ -55,7 +56,7 @@ def joint_segment(before: Pose, joint: Joint, drive: Drive, backwards: bool) -> 
         if stamp_ns > near_ns[-1] + _PERIODS_UNTIL_AT_REST * period_ns:
             return Motion(pose_at(stamp_ns))
         moves = [ZERO]
-        for start, end in zip(near, near[1:], strict=False):
+        for start, end in pairwise(near):
             moves.append(add(moves[-1], scale(axis_before, multiplier * drive.step(start, end))))
         first, second = derivatives(near_ns, moves, stamp_ns)
         if joint.turns:

@@ -78,7 +78,7 @@ def _members(cls: type[Any], tree: Tree, path: str, places: dict[str, str]) -> d
     for name, child in children.items():
         if name not in declared:
             raise mistake(child.where, prefix + name, _raw(child), _unknown(name, declared))
-    members = {}
+    members: dict[str, Any] = {}
     for name, declaration in declared.items():
         value = MISSING
         if name in children:

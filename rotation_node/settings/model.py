@@ -1,5 +1,7 @@
 """Every setting. Defaults, validation, ROS parameters, the schema and the docs come from here."""
 
+# ruff: noqa: RUF009 (key, named and section all return a dataclass field)
+
 from dataclasses import dataclass, field
 
 from rotation_node.frames.links import JOINT_TYPES
