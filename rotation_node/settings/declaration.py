@@ -15,7 +15,7 @@ class Key:
     kind: Kind | None = None
     section: type[Any] | None = None
     named: bool = False
-    default: Any = MISSING
+    default: Any = field(default_factory=lambda: MISSING)  # A bare MISSING would mean no default.
     live: bool = False
     """Whether it can change while the node runs."""
 
