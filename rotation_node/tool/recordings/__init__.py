@@ -1,0 +1,1 @@
+"""Reads and writes bags and device logs, one message or row at a time."""

@@ -1,0 +1,128 @@
+"""Splits the lines of a CSV or TSV file into cells, and reads and writes the numbers in them."""
+
+import csv
+import math
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rotation_node.frames.text import parse_number
+
+SPACES = ' '
+"""As a separator, any run of spaces."""
+QUOTED_LINES_LIMIT = 100
+COMMENT = re.compile(r'\s*(#(?![A-Z/0]+[!?]|N/A)|//|%)')
+"""The start of a comment. A spreadsheet's #N/A or #DIV/0! is a cell."""
+MAYBE_THOUSANDS = re.compile(r'[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}')
+# Old DOS editors end a file with Ctrl-Z, and a logger that lost power leaves zeros.
+_PADDING = ' \t\xa0\u202f\u200b\ufeff\x1a\0'
+
+
+class Record(NamedTuple):
+    """One row. It is one line, unless a quoted cell holds line ends."""
+
+    line: int
+    cells: list[str]
+    """Trimmed and unquoted."""
+    text: str
+    """As in the file, without the line end."""
+    end: str
+
+    @property
+    def is_remark(self) -> bool:
+        """Tell whether this is an empty row or a comment."""
+        return not any(self.cells) or COMMENT.match(self.text) is not None
+
+
+@dataclass(frozen=True)
+class Dialect:
+    encoding: str = 'utf-8'
+    """A codec that neither reads nor writes a byte-order mark."""
+    byte_order_mark: bool = False
+    separator: str = ','
+    decimal_comma: bool = False
+    line_end: str = '\n'
+
+    def number(self, cell: str) -> float:
+        """Read a finite number, or raise ValueError with the cause."""
+        mark, other_mark = ',.' if self.decimal_comma else '.,'
+        if other_mark in cell and MAYBE_THOUSANDS.fullmatch(cell.strip()):
+            raise ValueError(
+                f'is ambiguous: {other_mark!r} may mark thousands, since other cells use {mark!r}'
+            )
+        return parse_either_mark(cell)
+
+    def number_cell(self, value: float) -> str:
+        """Write a number in full precision."""
+        return self.quote(repr(value).replace('.', ',')) if self.decimal_comma else repr(value)
+
+    def quote(self, cell: str) -> str:
+        if self.separator in cell or '"' in cell or '\n' in cell or '\r' in cell:
+            return '"' + cell.replace('"', '""') + '"'
+        return cell
+
+
+def parse_either_mark(cell: str) -> float:
+    """Read a finite number with a decimal point or a decimal comma."""
+    plain = cell.replace(',', '.')
+    try:
+        # Several times quicker than the strict reader, and they agree on such cells.
+        if math.isfinite(number := float(plain)) and plain.isascii() and '_' not in plain:
+            return number
+    except ValueError:
+        pass
+    return parse_number(plain)
+
+
+def is_number(cell: str) -> bool:
+    try:
+        parse_either_mark(cell)
+    except ValueError:
+        return False
+    return not cell.endswith(',')
+
+
+def split_records(lines: Iterable[str], separator: str) -> Iterator[Record]:
+    """Turn lines, each with its end, into rows. A quote that never closes spoils one row only."""
+    source = iter(lines)
+    ahead: deque[str] = deque()
+    number = 1
+    while line := ahead.popleft() if ahead else next(source, ''):
+        cells, taken = None, 0
+        if '"' in line and not COMMENT.match(line):
+            cells, taken = _quoted_cells(line, ahead, source, separator)
+            line += ''.join(ahead.popleft() for _ in range(taken))
+        text = line.rstrip('\r\n')
+        if cells is None:
+            cells = text.split(None if separator == SPACES else separator)
+        yield Record(number, [cell.strip(_PADDING) for cell in cells], text, line[len(text) :])
+        number += 1 + taken
+
+
+def _quoted_cells(
+    line: str, ahead: deque[str], source: Iterator[str], separator: str
+) -> tuple[list[str] | None, int]:
+    """Return the cells, and how many of the lines ahead belong to them."""
+
+    def following() -> Iterator[str]:
+        yield line
+        for index in range(QUOTED_LINES_LIMIT - 1):
+            if index == len(ahead):
+                if not (more := next(source, '')):
+                    return
+                ahead.append(more)
+            yield ahead[index]
+
+    reader = csv.reader(following(), delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        return next(reader), reader.line_num - 1
+    except csv.Error:
+        if line.count('"') % 2:
+            return None, 0
+    try:
+        # Spaces after a closing quote are too much for the strict reader.
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True)), 0
+    except csv.Error:
+        return None, 0
