@@ -1,6 +1,5 @@
 """The frame graph as Python programs use it."""
 
-import operator
 import os
 from collections.abc import Mapping, Sequence
 from math import isfinite
@@ -96,12 +95,13 @@ class FrameGraph:
         store = self._store
         if not stamp_ns and store.joints.newest_ns != NEVER:
             stamp_ns = store.joints.newest_ns
-        store.set_joints(positions, values, operator.index(stamp_ns))
+        store.set_joints(positions, values, _whole(stamp_ns))
 
     def set_transform(
         self, *, object_frame: str, reference_frame: str, transform: Transform, stamp_ns: int
     ) -> None:
         """Record a measurement of the object in the reference, as a moving link."""
+        stamp_ns = _whole(stamp_ns)
         link = self._store.measured(
             frame_name(reference_frame),
             frame_name(object_frame),
@@ -109,7 +109,7 @@ class FrameGraph:
             transform.position_known,
         )
         assert link.samples
-        self._store.record(link.samples, operator.index(stamp_ns), transform.pose)
+        self._store.record(link.samples, stamp_ns, transform.pose)
 
     def lookup(self, *, object_frame: str, reference_frame: str, stamp_ns: int = 0) -> Transform:
         """Return the object in the reference. Stamp 0 is the latest time that all links share.
@@ -117,10 +117,10 @@ class FrameGraph:
         Raises FrameLookupError, which names the frame or link that is missing or stale.
         """
         ends = frame_name(object_frame), frame_name(reference_frame)
-        path = self._store.path(*ends)
+        path, stamp_ns = self._store.path(*ends), _whole(stamp_ns)
         instant_ns = path.instant(stamp_ns) if path else None
         if path is None or instant_ns is None:
-            raise self._store.explain(*ends, operator.index(stamp_ns))
+            raise self._store.explain(*ends, stamp_ns)
         return Transform.from_pose(path.pose_at(instant_ns), path.position_known)
 
     def chain(self, *, object_frame: str, reference_frame: str) -> list[str]:
@@ -130,3 +130,11 @@ class FrameGraph:
         if path is None:
             raise self._store.explain(*ends, 0)
         return list(path.frames)
+
+
+def _whole(stamp_ns: float) -> int:
+    if type(stamp_ns) is int:
+        return stamp_ns
+    if not float(stamp_ns).is_integer():
+        raise FrameError(f'stamp_ns is a whole number of nanoseconds; got {stamp_ns!r}')
+    return int(stamp_ns)

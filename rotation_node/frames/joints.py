@@ -8,8 +8,11 @@ from typing import NamedTuple
 from rotation_node.frames.errors import FrameError
 from rotation_node.frames.history import History
 from rotation_node.frames.links import Joint
+from rotation_node.frames.text import shorten
 
 NEVER = -(2**63)
+LARGEST = 1e100
+"""The product of two numbers of this size does not overflow."""
 
 
 class Drive(NamedTuple):
@@ -31,7 +34,12 @@ class Drive(NamedTuple):
 
     def position_at(self, stamp_ns: int) -> float:
         start, end, fraction = self.positions.bracket(stamp_ns)
-        return start + fraction * self.step(start, end)
+        return start + fraction * self.step(start, end) if fraction else start
+
+    def followed_at(self, stamp_ns: int) -> float:
+        """Return the position of the joint that is driven."""
+        position = min(max(self.position_at(stamp_ns), -LARGEST), LARGEST)
+        return self.multiplier * position + self.offset
 
 
 class Joints:
@@ -50,13 +58,22 @@ class Joints:
         by_name: dict[str, Joint] = {}
         for joint in joints:
             if by_name.setdefault(joint.name, joint) is not joint:
-                raise FrameError(f'two joints are named {joint.name!r}')
+                raise _repeated(joint.name)
         drives: dict[str, Drive] = {}
         for name in by_name:
             self._resolve(name, by_name, drives)
         self.drives = drives
         self.positions = {drive.name: drive.positions for drive in drives.values()}
         self.find_newest()
+
+    def check_new(self, name: str) -> None:
+        if name in self.drives:
+            raise _repeated(name)
+
+    def add(self, joint: Joint) -> None:
+        """Add a joint that is new and no mimic, without going over the others."""
+        self._resolve(joint.name, {joint.name: joint}, self.drives)
+        self.positions[joint.name] = self.drives[joint.name].positions
 
     def find_newest(self) -> None:
         held = (history.stamps for history in self.positions.values())
@@ -77,7 +94,14 @@ class Joints:
                 name = joint.leader
         for joint in reversed(followers.values()):
             leader = drives[joint.leader]
-            drives[joint.name] = leader._replace(
-                multiplier=joint.multiplier * leader.multiplier,
-                offset=joint.multiplier * leader.offset + joint.offset,
-            )
+            multiplier = joint.multiplier * leader.multiplier
+            offset = joint.multiplier * leader.offset + joint.offset
+            if max(abs(multiplier), abs(offset)) > LARGEST:
+                raise FrameError(
+                    f'joint {shorten(joint.name)}: its multiplier or offset is over {LARGEST:g}'
+                )
+            drives[joint.name] = leader._replace(multiplier=multiplier, offset=offset)
+
+
+def _repeated(name: str) -> FrameError:
+    return FrameError(f'two joints are named {shorten(name)}')

@@ -33,20 +33,20 @@ def joint_segment(before: Pose, joint: Joint, drive: Drive, backwards: bool) -> 
     axis = scale(joint.axis, -1.0) if backwards else joint.axis
     axis_before = rotate(q_before, axis)
     stamps, positions = drive.positions.stamps, drive.positions.values
-    multiplier, offset = drive.multiplier, drive.offset
+    multiplier = drive.multiplier
+    direct = multiplier == 1.0 and not drive.offset
     # q_before * (sin * axis, cos) is linear in sin and cos: only those vary.
     cx, cy, cz, cw = q_before
     sx, sy, sz, sw = multiply(q_before, (*axis, 0.0))
 
     def turned(stamp_ns: int) -> Pose:
-        position = positions[-1] if stamp_ns >= stamps[-1] else drive.position_at(stamp_ns)
-        half = 0.5 * (multiplier * position + offset)
+        latest = direct and stamp_ns >= stamps[-1]
+        half = 0.5 * (positions[-1] if latest else drive.followed_at(stamp_ns))
         c, s = cos(half), sin(half)
         return (c * cx + s * sx, c * cy + s * sy, c * cz + s * sz, c * cw + s * sw), t_before
 
     def slid(stamp_ns: int) -> Pose:
-        travel = multiplier * drive.position_at(stamp_ns) + offset
-        return q_before, add(t_before, scale(axis_before, travel))
+        return q_before, add(t_before, scale(axis_before, drive.followed_at(stamp_ns)))
 
     pose_at = turned if joint.turns else slid
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from rotation_node.frames.declared import check_links, check_one_parent
 from rotation_node.frames.errors import FrameError, FrameLookupError
 from rotation_node.frames.forest import MAX_FRAMES, Forest, loop_error
 from rotation_node.frames.history import HISTORY_NS, REORDER_NS, History
@@ -14,30 +15,6 @@ from rotation_node.frames.transform import Pose
 from rotation_node.rotations.spelling import did_you_mean
 
 _MAX_CACHED_PATHS = 256
-
-
-def check_links(links: Iterable[Link]) -> None:
-    """Refuse links that give a frame two parents, close a loop or pass a limit."""
-    forest = Forest()
-    by_child: dict[str, Link] = {}
-    for link in links:
-        _check_one_parent(link, by_child.get(link.child))
-        forest.check_room(link)
-        loop = forest.between(link.parent, link.child)
-        if loop is not None:
-            raise loop_error(link, loop)
-        forest.add(link)
-        by_child[link.child] = link
-    Joints().define(link.joint for link in by_child.values() if link.joint)
-
-
-def _check_one_parent(link: Link, other: Link | None) -> None:
-    if other:
-        raise FrameError(
-            f'frame {link.child!r} has two parents: {other.parent!r} from {other.source} '
-            f'and {link.parent!r} from {link.source}',
-            frame=link.child,
-        )
 
 
 class LinkStore:
@@ -70,7 +47,7 @@ class LinkStore:
 
     def declare(self, links: Sequence[Link], frames: Iterable[str] = ()) -> None:
         """Replace all declared links, or raise and change nothing. Weaker links give way."""
-        check_links(links)
+        parents_first = check_links(links)
         old, self.declared = self.declared, {link.child: link for link in links}
         self._lone_frames = frozenset(frames)
         for link in self.links:
@@ -79,7 +56,7 @@ class LinkStore:
             overruled = link.rank is Rank.HEARD and declared and declared.rank is Rank.DECLARED
             if withdrawn or overruled:
                 self._remove(link)
-        for link in links:
+        for link in parents_first:
             if self._forest.links.get((link.parent, link.child)) != link:
                 loop = self._forest.between(link.parent, link.child)
                 if loop and link.rank is Rank.AWAITED:
@@ -87,17 +64,18 @@ class LinkStore:
                 if loop:
                     self._remove(_weakest(loop))
                 self._forest.add(link)
-        self._define_joints()
+        self.joints.define(link.joint for link in links if link.joint)
+        self._changed()
 
     def declare_one(self, link: Link) -> None:
-        """Add one declared link, or raise and change nothing."""
-        _check_one_parent(link, self.declared.get(link.child))
+        """Add one declared link that is no mimic, or raise and change nothing."""
+        check_one_parent(link, self.declared.get(link.child))
         if link.joint:
-            Joints().define([link.joint, *(k.joint for k in self.declared.values() if k.joint)])
+            self.joints.check_new(link.joint.name)
         self._join(link, beats=Rank.HEARD)
         self.declared[link.child] = link
         if link.joint:
-            self._define_joints()
+            self.joints.add(link.joint)
 
     def measured(self, parent: str, child: str, source: str, position_known: bool) -> Link:
         """Return the link that `source` measures, adding it if need be."""
@@ -134,9 +112,7 @@ class LinkStore:
 
     def record(self, history: History[Any], stamp_ns: int, value: object) -> None:
         if not history.add(stamp_ns, value):
-            history.clear()
-            self.restart(stamp_ns + REORDER_NS)
-            history.add(stamp_ns, value)
+            self._restart_with(history, stamp_ns, value)
 
     def set_joints(self, names: Iterable[str], positions: Iterable[float], stamp_ns: int) -> None:
         """Record finite positions. Mimics and names that are no joint here are passed over."""
@@ -146,7 +122,8 @@ class LinkStore:
         for name, position in zip(names, positions, strict=False):
             history = histories.get(name)
             if history is not None:
-                self.record(history, stamp_ns, position)
+                if not history.add(stamp_ns, position):
+                    self._restart_with(history, stamp_ns, position)
                 any_known = True
             elif name not in joints.drives:
                 joints.strangers.append(name[:200])
@@ -195,6 +172,11 @@ class LinkStore:
             cause='frames not joined',
         )
 
+    def _restart_with(self, history: History[Any], stamp_ns: int, value: object) -> None:
+        history.clear()
+        self.restart(stamp_ns + REORDER_NS)
+        history.add(stamp_ns, value)
+
     def _join(self, link: Link, beats: Rank) -> None:
         self._forest.check_room(link)
         loop = self._forest.between(link.parent, link.child)
@@ -241,10 +223,6 @@ class LinkStore:
         self._forest.remove(link)
         if link.rank is Rank.HEARD:
             del self.heard[link.child]
-        self._changed()
-
-    def _define_joints(self) -> None:
-        self.joints.define(link.joint for link in self.declared.values() if link.joint)
         self._changed()
 
     def _changed(self) -> None:

@@ -5,6 +5,9 @@ import math
 import re
 from pathlib import Path
 
+CURLY_QUOTES = '\u2018\u2019\u201c\u201d\u201e'
+UNREADABLE = 'holds a character of an unknown code page; save the file as UTF-8'
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, 'utf-32'),
     (codecs.BOM_UTF32_BE, 'utf-32'),
@@ -16,8 +19,11 @@ _XML_ENCODING = re.compile(rb'\s*<\?xml[^>]{0,100}encoding=["\']([\w.-]{1,40})["
 _NUMBER = re.compile(r'[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?')
 
 
-def guess_encoding(data: bytes) -> str:
-    """Name the codec of `data`: by its mark, else UTF-8, else as declared, else Windows-1252."""
+def guess_encoding(data: bytes, whole: bool = False) -> str:
+    """Name the codec of `data`: by its mark, else UTF-8, else as declared, else Windows-1252.
+
+    Unless `data` is the `whole` file, it may end within a character.
+    """
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -25,7 +31,7 @@ def guess_encoding(data: bytes) -> str:
     if start.count(0) * 4 > len(start):
         return 'utf-16-be' if start[::2].count(0) > start[1::2].count(0) else 'utf-16-le'
     try:
-        codecs.getincrementaldecoder('utf-8')().decode(data)
+        codecs.getincrementaldecoder('utf-8')().decode(data, whole)
     except UnicodeDecodeError:
         declared = _XML_ENCODING.match(data)
         if declared and not declared[1].lower().startswith(b'utf'):
@@ -43,13 +49,19 @@ def read_text(path: Path, limit_mib: int) -> str:
         raise ValueError(f'cannot read the file: {error.strerror}') from None
     if len(data) > limit_mib * 2**20:
         raise ValueError(f'the file is over the limit of {limit_mib} MiB')
-    encoding = guess_encoding(data)
+    encoding = guess_encoding(data, whole=True)
     try:
-        text = data.decode(encoding)
+        # Comments in another code page do no harm; the readers refuse such a mark in a value.
+        text = data.decode(encoding, 'replace' if encoding == 'cp1252' else 'strict')
     except (UnicodeError, LookupError):
         raise ValueError(f'the file is not valid {encoding} text; save it as UTF-8') from None
     # Old DOS editors end a file with Ctrl-Z.
     return text.lstrip('\ufeff').rstrip('\x1a').replace('\r\n', '\n').replace('\r', '\n')
+
+
+def plain_spaces(text: str) -> str:
+    """Text copied from a web page is indented with no-break spaces."""
+    return text.replace('\N{NO-BREAK SPACE}', ' ')
 
 
 def parse_number(text: str) -> float:

@@ -7,12 +7,19 @@ from pathlib import Path
 from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
+from rotation_node.frames.declared import check_links
 from rotation_node.frames.errors import FrameError
 from rotation_node.frames.forest import MAX_FRAMES
 from rotation_node.frames.history import History
 from rotation_node.frames.links import JOINT_TYPES, Joint, Link, Rank, frame_name, unit_axis
-from rotation_node.frames.store import check_links
-from rotation_node.frames.text import parse_number, read_text, shorten
+from rotation_node.frames.text import (
+    CURLY_QUOTES,
+    UNREADABLE,
+    parse_number,
+    plain_spaces,
+    read_text,
+    shorten,
+)
 from rotation_node.rotations.convention import parse_convention
 from rotation_node.rotations.scalar import reader
 from rotation_node.rotations.spelling import did_you_mean
@@ -54,12 +61,7 @@ def parse_urdf(xml: str, label: str) -> Robot:
     limit = MAX_URDF_MIB * 2**20
     if len(xml) > limit:
         raise FrameError(f'{label}: the URDF is over the limit of {MAX_URDF_MIB} MiB')
-    robot = _Reader(label).read(xml)
-    try:
-        check_links(robot.links)
-    except FrameError as error:
-        raise FrameError(f'{label}: {error}') from None
-    return robot
+    return _Reader(label).read(xml)
 
 
 @dataclass
@@ -82,20 +84,39 @@ class _Reader:
         self._parser.StartElementHandler = self._start
         self._parser.EndElementHandler = self._end
         self._parser.EntityDeclHandler = self._entity
+        # Either would change attributes behind the reader's back.
+        self._parser.AttlistDeclHandler = self._parser.NotStandaloneHandler = self._dtd
 
     def read(self, xml: str) -> Robot:
         # XML forbids even a blank line before its declaration; editors and launch files add one.
-        text = xml.lstrip('\ufeff \t\r\n')
+        text = plain_spaces(xml).lstrip('\ufeff \t\r\n')
         self._skipped_lines = xml.count('\n', 0, len(xml) - len(text))
+        data = text.encode('utf-8', 'replace')
         try:
-            self._parser.Parse(text.encode('utf-8', 'replace'), True)
+            self._parser.Parse(data, True)
         except expat.ExpatError as error:
             line = error.lineno + self._skipped_lines
-            self._refuse(line, f'not well-formed XML: {expat.ErrorString(error.code)}')
+            self._refuse(line, f'not well-formed XML: {self._malformation(error, data)}')
         if not self._named['link']:
             self._refuse(1, 'the robot has no <link>')
         links = tuple(self._link(name, joint) for name, joint in self._named['joint'].items())
+        try:
+            check_links(links)
+        except FrameError as error:
+            joints = zip(links, self._named['joint'].values(), strict=True)
+            lines = {link.child: joint.line for link, joint in joints}
+            if error.frame in lines:
+                self._refuse(lines[error.frame], str(error))
+            raise FrameError(f'{self._label}: {error}') from None
         return Robot(tuple(self._named['link']), links)
+
+    def _malformation(self, error: expat.ExpatError, data: bytes) -> str:
+        at = self._parser.ErrorByteIndex
+        if data[:at].endswith(b'--'):
+            return 'a comment cannot hold --'
+        if data[at : at + 3].decode(errors='ignore').startswith(tuple(CURLY_QUOTES)):
+            return 'write straight quotes, not curly ones'
+        return expat.ErrorString(error.code)
 
     @property
     def _line(self) -> int:
@@ -106,6 +127,9 @@ class _Reader:
 
     def _entity(self, name: str, *_: object) -> None:
         self._refuse(self._line, f'XML entities are refused; this declares {shorten(name)}')
+
+    def _dtd(self, *_: object) -> NoReturn:
+        self._refuse(self._line, 'a DTD and its XML entities are refused; remove the <!DOCTYPE>')
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._depth += 1
@@ -146,6 +170,8 @@ class _Reader:
             self._refuse(element.line, f'<{element.tag}> needs the attribute {attribute}')
         if '${' in text or '$(' in text:
             self._refuse(element.line, f'{attribute}={shorten(text)}: {_XACRO}')
+        if '\N{REPLACEMENT CHARACTER}' in text:
+            self._refuse(element.line, f'{attribute}={shorten(text)}: {UNREADABLE}')
         return text
 
     def _numbers(self, joint: _Element, part: str, attribute: str, default: str) -> list[float]:

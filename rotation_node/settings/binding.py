@@ -26,7 +26,12 @@ def split_name(dotted_name: str) -> list[str]:
 def flatten(tree: Tree, prefix: str = '') -> list[tuple[str, Tree]]:
     """List what a mapping holds by dotted name; a section comes after its members."""
     entries = []
-    for name, child in (tree.children or {}).items():
+    children = tree.children or {}
+    is_frame = prefix.startswith('frames.') and prefix != 'frames.' and 'parent' in children
+    for name, child in children.items():
+        # As a dotted name, a frame indented under another would pass for one with a dot in it.
+        if is_frame and name.strip().partition('.')[0] not in _FRAME_KEYS:
+            raise mistake(child.where, prefix + name, _raw(child), _unknown(name, _FRAME_KEYS))
         entries += flatten(child, f'{prefix}{name.strip()}.')
         entries.append((prefix + name.strip(), child))
     return entries

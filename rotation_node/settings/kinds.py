@@ -5,19 +5,21 @@ YAML scalars arrive as text and the key's kind decides what they mean, so `no` c
 """
 
 import re
+from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from rotation_node.frames.forest import MAX_NAME_LENGTH
 from rotation_node.frames.links import frame_name
-from rotation_node.frames.text import parse_number
+from rotation_node.frames.text import CURLY_QUOTES, UNREADABLE, parse_number
 from rotation_node.rotations.axes import body_axes, world_axes
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.settings.message_types import MESSAGE_TYPES
 
 _TOPIC = re.compile(r'(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
 _MAX_TOPIC_LENGTH = 240
+_LISTS = (list, tuple, array)  # A parameter that came in a ROS message holds an array.
 _BOOLEANS = {'true': True, 'yes': True, 'on': True, 'false': False, 'no': False, 'off': False}
 
 
@@ -40,8 +42,17 @@ def _text(value: object) -> str:
     return str(value).strip()
 
 
+def _name(value: object) -> str:
+    name = _text(value)
+    if '\N{REPLACEMENT CHARACTER}' in name:
+        raise ValueError(UNREADABLE)
+    if name.startswith(tuple(CURLY_QUOTES)):
+        raise ValueError('write straight quotes, not curly ones')
+    return name
+
+
 def _frame(value: object) -> str:
-    name = frame_name(_text(value))
+    name = frame_name(_name(value))
     if not 0 < len(name) <= MAX_NAME_LENGTH:
         raise ValueError(f'a frame name needs 1 to {MAX_NAME_LENGTH} characters')
     return name
@@ -71,7 +82,7 @@ def _boolean(value: object) -> bool:
 
 
 def _items(value: object) -> list[object]:
-    if not isinstance(value, (list, tuple)):
+    if not isinstance(value, _LISTS):
         raise ValueError('must be a list, written [a, b, c]')
     return list(value)
 
@@ -131,7 +142,7 @@ def choice(*words: str, aliases: dict[str, str] | None = None) -> Kind:
 
 
 def _deviations(value: object) -> tuple[float, ...]:
-    is_list = isinstance(value, (list, tuple))
+    is_list = isinstance(value, _LISTS)
     deviations: tuple[float, ...] = numbers(3).parse(value) if is_list else (_number(value),) * 3
     if not all(0.0 <= deviation <= 1e100 for deviation in deviations):
         raise ValueError('a standard deviation lies between 0 and 1e100')
@@ -140,6 +151,7 @@ def _deviations(value: object) -> tuple[float, ...]:
 
 _STRING = {'type': 'string'}
 TEXT = Kind('text', _STRING, _text)
+NAME = Kind('a name', _STRING, _name)
 CONVENTION = Kind('a [convention](conventions.md)', _STRING, _text)
 FRAME = Kind('a frame', _STRING, _frame)
 FRAMES = Kind('frames', {'type': 'array', 'items': _STRING}, lambda value: _each(_frame, value))

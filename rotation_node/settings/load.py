@@ -99,8 +99,10 @@ def _wants_default_stream(names: set[str]) -> bool:
     of_streams = [name for name in names if name.startswith('streams.')]
     if not of_streams:
         return not any(name.startswith(('frames.', 'chains.', 'robot', 'tf.')) for name in names)
+    has_outputs = any(name.startswith('streams.imu.outputs.') for name in of_streams)
+    of_a_new_stream = ('.topic', '.link') if has_outputs else ('.link',)
     return all(
-        name.startswith('streams.imu.') and not name.endswith(('.topic', '.link'))
+        name.startswith('streams.imu.') and not name.endswith(of_a_new_stream)
         for name in of_streams
     )
 

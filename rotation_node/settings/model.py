@@ -16,6 +16,7 @@ from rotation_node.settings.kinds import (
     FRAME,
     FRAMES,
     MESSAGE_TYPE,
+    NAME,
     NUMBER,
     TEXT,
     TOPIC,
@@ -218,12 +219,12 @@ class Chain:
 
 @dataclass(frozen=True, kw_only=True)
 class FrameJoint:
-    name: str = key(TEXT, 'Its name in JointState.')
+    name: str = key(NAME, 'Its name in JointState.')
     type: str = key(choice(*JOINT_TYPES), 'How it moves. No limits are applied.', 'revolute')
     axis: Numbers = key(
         numbers(3), "Its direction in this frame's axes; z with DH.", (0.0, 0.0, 1.0), live=True
     )
-    mimic: str | None = key(TEXT, 'A joint to follow, as `multiplier * leader + offset`.', None)
+    mimic: str | None = key(NAME, 'A joint to follow, as `multiplier * leader + offset`.', None)
     multiplier: float = key(NUMBER, 'See `mimic`.', 1.0, live=True)
     offset: float = key(NUMBER, 'See `mimic`.', 0.0, live=True)
 

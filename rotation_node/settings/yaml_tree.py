@@ -7,12 +7,13 @@ from typing import Any
 
 import yaml
 
-from rotation_node.frames.text import read_text, shorten
+from rotation_node.frames.text import plain_spaces, read_text, shorten
 from rotation_node.settings.errors import SettingsError
 
 MAX_FILE_MIB = 1
 MAX_DEPTH = 32
-MAX_VALUES = 300_000
+MAX_VALUES = 200_000
+MAX_EXPANDED_MIB = 16
 _NULLS = ('', '~', 'null', 'Null', 'NULL')
 _PLAIN_TAGS = {f'tag:yaml.org,2002:{tag}' for tag in ('str', 'int', 'float', 'bool', 'seq', 'map')}
 _LOADER = getattr(yaml, 'CBaseLoader', yaml.BaseLoader)
@@ -27,6 +28,8 @@ class Tree:
     children: dict[str, 'Tree'] | None = None
     size: int = field(default=1, repr=False)
     """How many values it holds once aliases are expanded."""
+    length: int = field(default=0, repr=False)
+    """How many characters it then takes, with each value under its full dotted name."""
     height: int = field(default=0, repr=False)
 
 
@@ -39,8 +42,9 @@ def read_yaml(path: Path) -> Tree:
 
 
 def parse_yaml(text: str, label: str) -> Tree:
-    # Text copied from a web page is indented with no-break spaces.
-    text = text.replace('\N{NO-BREAK SPACE}', ' ')
+    if len(text) > MAX_FILE_MIB * 2**20:
+        raise SettingsError(f'{label}: the text is over the limit of {MAX_FILE_MIB} MiB')
+    text = plain_spaces(text)
     try:
         return _Builder(text, label).document()
     except yaml.MarkedYAMLError as error:
@@ -52,6 +56,10 @@ def parse_yaml(text: str, label: str) -> Tree:
             problem = 'this line holds a tab, and YAML is indented with spaces only'
         raise SettingsError(f'{label}:{line + 1}: not valid YAML: {problem}') from None
     except (yaml.YAMLError, UnicodeError) as error:
+        if unfit := yaml.reader.Reader.NON_PRINTABLE.search(text):
+            line = text.count('\n', 0, unfit.start())
+            rule = f'not valid YAML: it holds the control character {unfit[0]!a}'
+            raise SettingsError(f'{label}:{line + 1}: {rule}') from None
         raise SettingsError(f'{label}: not valid YAML: {str(error).splitlines()[0]}') from None
 
 
@@ -85,6 +93,7 @@ class _Builder:
             raise SettingsError(f'{where}: the YAML tag {shorten(event.tag)} is refused')
         if isinstance(event, yaml.ScalarEvent):
             tree = Tree(where, None if not event.style and event.value in _NULLS else event.value)
+            tree.length = len(event.value)
         else:
             self._check_depth(where, depth + 1)
             tree = Tree(where, height=1)
@@ -93,6 +102,13 @@ class _Builder:
                 tree.value = members
             else:
                 tree.children = self._mapping(members)
+                pairs = zip(members[::2], members[1::2], strict=True)
+                tree.length += sum(name.length * value.size for name, value in pairs)
+            if tree.length > MAX_EXPANDED_MIB * 2**20:
+                raise SettingsError(
+                    f'{where}: with its aliases and keys written out the file is over the limit '
+                    f'of {MAX_EXPANDED_MIB} MiB'
+                )
         if event.anchor:
             self._anchors[event.anchor] = tree
         return tree
@@ -102,6 +118,7 @@ class _Builder:
         while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
             member = self._tree(event, depth)
             parent.size += member.size
+            parent.length += member.length
             parent.height = max(parent.height, member.height + 1)
             if parent.size > MAX_VALUES:
                 raise SettingsError(
