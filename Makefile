@@ -38,6 +38,7 @@ help:
 	@echo 'make clean          remove the environments and all that was built'
 
 setup: $(READY)
+	@'$(VENV)/bin/python' build_support/link_share.py
 
 $(READY): $(BUILD_INPUTS)
 	test -x '$(VENV)/bin/pip' || '$(PYTHON)' -m venv '$(VENV)'
@@ -45,7 +46,6 @@ $(READY): $(BUILD_INPUTS)
 	@echo 'Installing into $(VENV). Compiling the messages takes a minute or two.'
 	ROTATION_NODE_ROS='$(ROS)' ROTATION_NODE_LINK_SHARE=1 '$(VENV)/bin/python' -m pip install \
 		--quiet --disable-pip-version-check --editable '.[$(EXTRAS)]' $(PINS)
-	'$(VENV)/bin/python' build_support/link_share.py
 	@'$(VENV)/bin/python' -c 'import rclpy' 2>/dev/null || \
 		echo 'Installed without ROS, whose wheels are for Linux x86-64 and Python 3.10 to 3.13.'
 	touch '$@'
@@ -80,7 +80,7 @@ test-oldest:
 		{ echo 'No Python 3.10 found. Name one: make $@ OLDEST_PYTHON=...' >&2; exit 2; }
 	$(MAKE) setup VENV=.venv-oldest ROS=none PYTHON='$(OLDEST_PYTHON)' EXTRAS=test \
 		PINS='numpy==1.21.5 transforms3d==0.3.1'
-	. .venv-oldest/bin/activate && pytest test/rotations test/frames test/settings test/streams $(ARGS)
+	. .venv-oldest/bin/activate && pytest $(ARGS)
 
 clean:
 	rm -rf .venv .venv-* build dist *.egg-info .mypy_cache .pytest_cache .ruff_cache
