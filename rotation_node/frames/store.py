@@ -90,10 +90,11 @@ class LinkStore:
         self._join(link, beats=Rank.HEARD)
         return link
 
-    def forget(self, source: str) -> None:
-        for link in self.links:
-            if link.source == source:
-                self._remove(link)
+    def forget(self, parent: str, child: str, source: str) -> None:
+        """Remove the link that `source` measures between these frames, if there is one."""
+        link = self._forest.links.get((parent, child))
+        if link and link.source == source:
+            self._remove(link)
 
     def hear(self, parent: str, child: str, pose: Pose, stamp_ns: int | None) -> None:
         """Take a link from tf, static if it has no stamp. Raise FrameError if it is ignored."""
