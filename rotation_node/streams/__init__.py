@@ -1,1 +1,1 @@
-"""Serialized messages in, serialized messages out. The live node and the bag converter share it."""
+"""Serialized messages in, serialized messages out: shared by the node and the bag converter."""

@@ -15,7 +15,6 @@ class Fault:
     detail: str = ''
     last_s: float = float('-inf')
     described_s: float = float('-inf')
-    warned_s: float = float('-inf')
 
 
 class Health:
@@ -33,17 +32,36 @@ class Health:
         self.locks = 0
         self.last_locked = -1
         """The value of `published` when gimbal lock was last met."""
+        self.may_be_silent = False
+        self.last_s: float | None = None
+        """The steady time of the latest message or instant."""
         self.faults: dict[str, Fault] = {}
+        self.concerns: dict[str, str] = {}
+        """What is wrong right now, by subject."""
+        self._warned_s: dict[str, float] = {}
         self._transport = transport
 
     def report(self, cause: str, detail: str | Callable[[], object], count: int = 1) -> None:
         """Count a fault, and warn of it once in a while. A costly detail can be a function."""
         fault = self.note(cause, detail, count)
-        if fault.last_s - fault.warned_s >= REPEAT_WARNING_S:
-            fault.warned_s = fault.last_s
-            topic = f' ({self.topic})' if self.topic else ''
-            words = ': '.join(filter(None, (f'{self.name}{topic}', cause, fault.detail)))
+        if self._may_warn(cause, fault.last_s):
+            words = ': '.join(filter(None, (str(self), cause, fault.detail)))
             self._transport.warn(f'{words} [{fault.count} so far]')
+
+    def concern(self, subject: str, text: str) -> None:
+        """Raise a standing concern, with one warning; empty text ends it."""
+        if not text:
+            self.concerns.pop(subject, None)
+            return
+        if subject not in self.concerns and self._may_warn(subject, self._transport.steady_s()):
+            self._transport.warn(f'{self}: {text}')
+        self.concerns[subject] = text
+
+    def _may_warn(self, subject: str, now_s: float) -> bool:
+        if now_s - self._warned_s.get(subject, float('-inf')) < REPEAT_WARNING_S:
+            return False
+        self._warned_s[subject] = now_s
+        return True
 
     def note(self, cause: str, detail: str | Callable[[], object], count: int = 1) -> Fault:
         """Count something that needs no warning."""
@@ -59,6 +77,11 @@ class Health:
         self.dropped += 1
         self.report(cause, detail)
 
+    def refuse(self, error: Exception) -> None:
+        """Count a message that raised. Whatever it raised, the next message gets its turn."""
+        cause = getattr(error, 'cause', '')
+        self.drop(cause or 'unexpected error', str(error) if cause else repr(error))
+
     def lock(self, _: object) -> None:
         if self.last_locked != self.published:
             self.last_locked = self.published
@@ -67,3 +90,6 @@ class Health:
     @property
     def at_lock(self) -> bool:
         return self.locks > 0 and self.last_locked == self.published - 1
+
+    def __str__(self) -> str:
+        return f'{self.name} ({self.topic})' if self.topic else self.name

@@ -35,6 +35,8 @@ class Sample:
     twist_covariance = UNKNOWN_6X6
     faulty = False
     """Whether some quantity was refused, and that has been counted."""
+    linked = False
+    """Whether it has become a sample of a link."""
 
     @property
     def stamp_ns(self) -> int:

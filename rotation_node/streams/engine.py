@@ -1,0 +1,108 @@
+"""Every stream and chain of one set of settings, over any transport. Not thread-safe."""
+
+from rotation_node.settings.model import Settings
+from rotation_node.streams.chain import RunningChain
+from rotation_node.streams.health import Health
+from rotation_node.streams.live_graph import LiveGraph
+from rotation_node.streams.lookups import Lookups
+from rotation_node.streams.stream import RunningStream
+from rotation_node.streams.tracker import Tracker
+from rotation_node.streams.transport import Transport
+from rotation_node.streams.wiring import check_wiring
+
+SURVEY_PERIOD_S = 1.0
+
+
+class Engine:
+    def __init__(self, settings: Settings, transport: Transport, discovery_s: float = 0.0) -> None:
+        """Raises SettingsError. `discovery_s` is how long the transport needs to find others."""
+        self.settings = settings
+        self.graph = graph = LiveGraph(settings, transport)
+        self._steady_s = transport.steady_s
+        self._survey_s = transport.steady_s()
+        check_wiring(settings, graph.topics(), transport)
+        needs_tf = self._needs_tf()
+        graph.connect(discovery_s)
+        if needs_tf:
+            graph.need_tf()
+        self.lookups = Lookups(graph, transport.steady_s)
+        self.streams = {
+            name: RunningStream(settings, name, graph, transport) for name in settings.streams
+        }
+        self.chains = {
+            name: RunningChain(settings, name, graph, transport) for name in settings.chains
+        }
+
+    @property
+    def healths(self) -> list[Health]:
+        return [
+            *(stream.health for stream in self.streams.values()),
+            *(chain.health for chain in self.chains.values()),
+            *self.graph.healths,
+        ]
+
+    @property
+    def due_s(self) -> float:
+        """The steady time at which `tick` has work."""
+        return min(self.graph.agenda.deadline_s, self._survey_s)
+
+    def tick(self) -> None:
+        if self._steady_s() >= self._survey_s:
+            self.survey()
+        else:
+            self.graph.agenda.settle()
+
+    def survey(self) -> None:
+        """Do what is done once a second."""
+        self._survey_s = self._steady_s() + SURVEY_PERIOD_S
+        self.graph.agenda.settle()
+        for stream in self.streams.values():
+            stream.survey()
+        for chain in self.chains.values():
+            chain.survey()
+
+    def finish(self) -> None:
+        """No more will come: drop and count what still waits."""
+        for stream in self.streams.values():
+            stream.give_up()
+        self.graph.agenda.settle()
+
+    def configure(self, settings: Settings) -> None:
+        """Change the keys that are live, or raise SettingsError and change nothing."""
+        old = self.settings
+        if (old.frames, old.conventions) != (settings.frames, settings.conventions):
+            self.graph.configure(settings)
+        self.settings = settings
+        touches_all = _shared_keys(old) != _shared_keys(settings)
+        for name, stream in self.streams.items():
+            if touches_all or old.streams[name] != settings.streams[name]:
+                stream.configure(settings)
+        for name, chain in self.chains.items():
+            if touches_all or old.chains[name] != settings.chains[name]:
+                chain.configure(settings)
+        self.graph.agenda.settle()
+
+    def _needs_tf(self) -> bool:
+        """Whether it is plain already that a link must come from tf; refuse it if none may."""
+        settings, store = self.settings, self.graph.store
+        streams = settings.streams.values()
+        if settings.robot.description_topic or any(stream.target.link for stream in streams):
+            return False
+        needs_tf = not (settings.streams or settings.chains or store.frames)
+        for name, chain in settings.chains.items():
+            tracker = Tracker(store, chain.listed)
+            path = tracker.path
+            if tracker.unjoined and settings.tf.listen == 'false':
+                rule = str(self.graph.explain(*tracker.unjoined, 0))
+                raise settings.mistake(f'chains.{name}', None, rule)
+            needs_tf |= path is None
+        targets = (
+            frame
+            for stream in streams
+            for frame in (stream.target.frame or settings.target_frame, stream.target.reference)
+        )
+        return needs_tf or any(frame and not store.knows(frame) for frame in targets)
+
+
+def _shared_keys(settings: Settings) -> object:
+    return settings.conventions, settings.gravity_magnitude, settings.target_frame

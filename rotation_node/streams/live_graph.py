@@ -1,0 +1,165 @@
+"""The frame graph of a running node, fed by joint states, tf and the robot's description."""
+
+from collections.abc import Callable, Iterable
+from itertools import compress
+from math import isfinite
+
+from rotation_node.frames.errors import FrameError, FrameLookupError
+from rotation_node.frames.links import frame_name
+from rotation_node.frames.store import LinkStore
+from rotation_node.frames.text import shorten
+from rotation_node.frames.urdf import parse_urdf
+from rotation_node.rotations.errors import RotationError
+from rotation_node.rotations.quaternion import normalized, require_finite
+from rotation_node.settings.errors import SettingsError
+from rotation_node.settings.model import Settings
+from rotation_node.settings.robot import declare_links, read_robot
+from rotation_node.streams import robot_messages as messages
+from rotation_node.streams.agenda import Agenda
+from rotation_node.streams.cdr import MessageError
+from rotation_node.streams.health import Health
+from rotation_node.streams.naming import Alias
+from rotation_node.streams.tf_output import TF, TF_STATIC, TfOutput
+from rotation_node.streams.transport import Topic, Transport
+
+
+class LiveGraph:
+    def __init__(self, settings: Settings, transport: Transport) -> None:
+        """Read and check the declared links. Nothing is subscribed to until `connect`."""
+        self.store = LinkStore()
+        self.agenda = Agenda()
+        self.healths: list[Health] = []
+        self.now_ns = transport.now_ns
+        self.hears_tf = False
+        self.tf_output: TfOutput | None = None
+        self._settings = settings
+        self._transport = transport
+        self._robot = read_robot(settings)
+        self._decode_joints = messages.JointStateDecoder().decode
+        self._replay_joints: Callable[[], None] = lambda: None
+        self._awaits_description = bool(settings.robot.description_topic)
+        declare_links(self.store, settings, self._robot)
+
+    def topics(self) -> dict[str, Topic]:
+        """Return the topics that describe the robot, by their key in the settings."""
+        robot, resolve = self._settings.robot, self._transport.resolve
+        topics = {}
+        if robot.description_topic:
+            name = resolve(robot.description_topic)
+            topics['description_topic'] = Topic(name, messages.STRING, depth=1, latched=True)
+        if robot.description_topic or self.store.joints.positions:
+            reliable = robot.qos.reliability == 'reliable'
+            name = resolve(robot.joint_states)
+            topics['joint_states'] = Topic(name, messages.JOINT_STATE, reliable, robot.qos.depth)
+        return topics
+
+    def connect(self, discovery_s: float) -> None:
+        for key, topic in self.topics().items():
+            if key == 'joint_states':
+                self._subscribe(key, topic, self._hear_joints)
+            else:
+                self._subscribe('robot_description', topic, self._hear_description)
+        if self._settings.tf.publish:
+            self.tf_output = TfOutput(self.store, self._transport, discovery_s)
+            self.agenda.followers.append(self.tf_output.follow)
+            self.healths.append(self.tf_output.health)
+        if self._settings.tf.publish or self._settings.tf.listen == 'true':
+            self._listen()
+
+    def configure(self, settings: Settings) -> None:
+        """Take new links from the settings, or raise SettingsError and change nothing."""
+        declare_links(self.store, settings, self._robot)
+        self._settings = settings
+
+    def need_tf(self) -> None:
+        if not self._awaits_description:
+            self._listen()
+
+    def add_aliases(self, aliases: Iterable[Alias]) -> None:
+        if self.tf_output:
+            self.tf_output.add_aliases(aliases)
+
+    def explain(self, object_frame: str, reference_frame: str, stamp_ns: int) -> FrameLookupError:
+        error = self.store.explain(object_frame, reference_frame, stamp_ns)
+        if self._awaits_description:
+            hint = f'no URDF has come on {self._settings.robot.description_topic!r} yet'
+        elif not self.hears_tf and not self.store.path(object_frame, reference_frame):
+            hint = 'tf.listen is false'
+        else:
+            return error
+        return FrameLookupError(f'{error} ({hint})', cause=error.cause)
+
+    def _listen(self) -> None:
+        if self.hears_tf or self._settings.tf.listen == 'false':
+            return
+        self.hears_tf = True
+        for name, topic in (('tf', TF), ('tf_static', TF_STATIC)):
+            resolved = topic._replace(name=self._transport.resolve(topic.name))
+            self._subscribe(name, resolved, self._hear_static if topic.latched else self._hear_tf)
+
+    def _subscribe(self, name: str, topic: Topic, hear: Callable[[bytes, Health], None]) -> None:
+        health = Health(name, topic.name, self._transport)
+        health.may_be_silent = topic.type == messages.TF_MESSAGE
+        steady_s, settle = self._transport.steady_s, self.agenda.settle
+
+        def receive(data: bytes) -> None:
+            health.received += 1
+            health.last_s = steady_s()
+            try:
+                hear(data, health)
+                settle()
+                health.published += 1
+            except Exception as error:
+                health.refuse(error)
+
+        self.healths.append(health)
+        self._transport.subscribe(topic, receive, health)
+
+    def _hear_joints(self, data: bytes, health: Health) -> None:
+        if self._awaits_description:
+            # A robot at rest may not speak again for long.
+            self._replay_joints = lambda: self._hear_joints(data, health)
+        stamp_ns, names, positions = self._decode_joints(data)
+        if not isfinite(sum(positions)):
+            usable = list(map(isfinite, positions))
+            for name in compress(names, (not fit for fit in usable)):
+                health.report('joint position not finite', f'joint {shorten(name)} is skipped')
+            names, positions = list(compress(names, usable)), list(compress(positions, usable))
+        self.store.set_joints(names, positions, stamp_ns or self.now_ns())
+
+    def _hear_description(self, data: bytes, health: Health) -> None:
+        try:
+            robot = parse_urdf(messages.decode_string(data), health.topic)
+            declare_links(self.store, self._settings, robot)
+        except (FrameError, SettingsError) as error:
+            health.concern('description', f'the URDF was refused: {error}')
+            raise MessageError('bad robot description', str(error)) from None
+        health.concern('description', '')
+        self._robot = robot
+        self._awaits_description = False
+        replay, self._replay_joints = self._replay_joints, lambda: None
+        replay()
+
+    def _hear_static(self, data: bytes, health: Health) -> None:
+        self._hear_tf(data, health, static=True)
+
+    def _hear_tf(self, data: bytes, health: Health, static: bool = False) -> None:
+        output = self.tf_output
+        for stamp_ns, parent, child, values in messages.decode_tf(data):
+            parent, child = frame_name(parent), frame_name(child)
+            if output and output.is_own(parent, child):
+                continue
+            try:
+                require_finite(values)
+                pose = normalized(values[3:]), (values[0], values[1], values[2])
+                self.store.hear(parent, child, pose, None if static else stamp_ns)
+            except RotationError as error:
+                health.report(
+                    error.cause, f'{shorten(child)} in {shorten(parent)}: {error.detail}'
+                )
+            except FrameError as error:
+                # robot_state_publisher repeats the URDF on most robots, and that is no fault.
+                is_repeat = error.cause == 'repeats a known link'
+                (health.note if is_repeat else health.report)(error.cause, str(error))
+                if output:
+                    output.yield_to(parent, child)
