@@ -57,9 +57,9 @@ def find_table(
                 return index, True
 
     counts = [_count_numbers(row) for row in rows]
-    usual_count = commonest(count for count in counts if count)
+    usual_count = _commonest(count for count in counts if count)
     data = [index for index, count in enumerate(counts) if 2 * count > usual_count]
-    width = commonest(filled_width(rows[index].cells) for index in data)
+    width = _commonest(filled_width(rows[index].cells) for index in data)
     # A title such as `Date,2024,5,17` holds numbers too, but is narrower than the table.
     first = next((index for index in data if len(rows[index].cells) >= width), len(rows))
 
@@ -97,7 +97,13 @@ def filled_width(cells: Sequence[str]) -> int:
     return width
 
 
-def commonest(values: Iterable[int]) -> int:
+def usual_width(rows: Sequence[Record]) -> int:
+    """Count the columns that hold anything, in the rows that are of the commonest length."""
+    length = _commonest(len(row.cells) for row in rows)
+    return max((filled_width(row.cells) for row in rows if len(row.cells) == length), default=0)
+
+
+def _commonest(values: Iterable[int]) -> int:
     counts = Counter(values)
     return max(counts, key=lambda value: (counts[value], value), default=0)
 

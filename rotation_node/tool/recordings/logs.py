@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
@@ -18,6 +19,7 @@ LINE_LIMIT = 2**20
 SAMPLE_LINES = 500
 """The dialect and the header are found within these."""
 _SAMPLE_SIZE = 2**20
+_CONTROL = re.compile(rb'[\x00-\x08\x0e-\x1f]')
 _OTHER_FORMATS = {
     b'PK\x03\x04': 'a workbook or a zip archive: save the sheet as CSV',
     b'\xd0\xcf\x11\xe0': 'an Excel workbook: save the sheet as CSV',
@@ -32,9 +34,17 @@ _OTHER_FORMATS = {
 class Log:
     """A log that is open for one pass, through `rows` or `records`."""
 
-    def __init__(self, path: Path, file: BinaryIO, expected_names: Collection[str] = ()) -> None:
+    def __init__(
+        self,
+        path: Path,
+        file: BinaryIO,
+        expected_names: Collection[str],
+        encoding: str | None,
+        separator: str | None,
+    ) -> None:
         self.path = path
-        encoding = _find_encoding(path, file)
+        self._file = file
+        encoding = _find_encoding(path, file, encoding)
         self._text = io.TextIOWrapper(file, encoding, codec_errors(encoding), newline='')
         lines = self._lines()
         sample = _take_sample(lines)
@@ -44,7 +54,7 @@ class Log:
         if not ''.join(sample).strip():
             raise DataError(f'{path} is empty')
 
-        separator = layout.find_separator(sample)
+        separator = separator or layout.find_separator(sample)
         rows = list(split_records(sample, separator))
         start, has_header = layout.find_table(rows, separator, expected_names)
         body = rows[start + has_header :]
@@ -59,14 +69,13 @@ class Log:
         """Every row above the table, `sep=` and empty ones included."""
         self.header_record = rows[start] if has_header else None
         self.header: list[str] | None = None
-        self.width = layout.commonest(len(row.cells) for row in body if not row.is_remark)
-        """The header's count of columns; without one, that of most rows."""
         if self.header_record:
             names = layout.column_names(self.header_record, separator)
             self.header = names[: layout.filled_width(names)]
-            self.width = len(self.header)
         self.first_rows = [row for row in body if not row.is_remark]
         """Rows of data from the start of the file, to look at without using up the pass."""
+        self.width = max(len(self.header or ()), layout.usual_width(self.first_rows))
+        """The count of columns, without those that only trailing separators make."""
         self._records = islice(
             split_records(chain(sample, lines), separator), start + has_header, None
         )
@@ -74,6 +83,10 @@ class Log:
     @property
     def title_lines(self) -> list[str]:
         return [title.text for title in self.titles]
+
+    @property
+    def bytes_read(self) -> int:
+        return self._file.tell()
 
     def records(self) -> Iterator[Record]:
         """Yield every row below the header, empty ones and comments included."""
@@ -107,8 +120,17 @@ class Log:
 
 
 @contextmanager
-def open_log(path: Path | str, expected_names: Collection[str] = ()) -> Iterator[Log]:
-    """Open a log. A row that holds all of `expected_names` is taken as its header."""
+def open_log(
+    path: Path | str,
+    expected_names: Collection[str] = (),
+    *,
+    encoding: str | None = None,
+    separator: str | None = None,
+) -> Iterator[Log]:
+    """Open a log. A row that holds all of `expected_names` is taken as its header.
+
+    The encoding and the separator are found from the file unless they are given.
+    """
     path = Path(path)
     try:
         file = path.open('rb')
@@ -116,7 +138,7 @@ def open_log(path: Path | str, expected_names: Collection[str] = ()) -> Iterator
         raise UsageError(f'cannot read {path}: {error.strerror}') from None
     with file:
         if file.seekable():
-            yield Log(path, file, expected_names)
+            yield Log(path, file, expected_names, encoding, separator)
         else:
             raise UsageError(f'cannot read {path}: it is a pipe; save it to a file first')
 
@@ -126,16 +148,22 @@ def codec_errors(encoding: str) -> str:
     return 'surrogatepass' if encoding.startswith(('utf-16', 'utf-32')) else 'surrogateescape'
 
 
-def _find_encoding(path: Path, file: BinaryIO) -> str:
+def _find_encoding(path: Path, file: BinaryIO, stated: str | None) -> str:
     start = file.read(_SAMPLE_SIZE)
     file.seek(0)
     for magic, what in _OTHER_FORMATS.items():
         if start.startswith(magic):
             raise DataError(f'{path} is {what}')
-    encoding = guess_encoding(start)
+    try:
+        encoding = codecs.lookup(stated).name if stated else guess_encoding(start)
+        'text'.encode(encoding)
+    except LookupError:
+        raise UsageError(f'{stated!r} is no known text encoding') from None
     if encoding in ('utf-16', 'utf-32'):
         return encoding + ('-le' if start.startswith(codecs.BOM_UTF16_LE) else '-be')
-    if not encoding.startswith(('utf-16', 'utf-32')) and b'\0' in start[:400].rstrip(b'\0'):
+    head = start[:400].rstrip(b'\0')
+    is_wide = encoding.startswith(('utf-16', 'utf-32'))
+    if not is_wide and len(_CONTROL.findall(head)) > 2 + len(head) / 20:
         raise DataError(f'{path} is not a text file')
     return 'utf-8' if encoding == 'utf-8-sig' else encoding
 

@@ -1,0 +1,16 @@
+"""The converters' progress bar, and their messages beside it."""
+
+import sys
+from typing import NoReturn
+
+from tqdm import tqdm
+
+
+def progress_bar(total: int, unit: str) -> 'tqdm[NoReturn]':
+    """Return a bar on stderr, which stays hidden unless that is a terminal."""
+    return tqdm(total=total, unit=unit, unit_scale=True, disable=None, leave=False)
+
+
+def say(text: str) -> None:
+    """Print a line to stderr without breaking the bar."""
+    tqdm.write(text, file=sys.stderr)

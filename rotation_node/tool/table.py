@@ -1,0 +1,122 @@
+"""`rotation_tool table`: converts columns of a CSV or TSV file, and keeps all the rest."""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+from typing import BinaryIO
+
+from rotation_node.rotations import Convention, parse_convention
+from rotation_node.tool.errors import UsageError
+from rotation_node.tool.recordings import columns
+from rotation_node.tool.recordings.cells import SPACES
+from rotation_node.tool.recordings.logs import Log, codec_errors, open_log
+from rotation_node.tool.recordings.output import staged
+from rotation_node.tool.recordings.progress import progress_bar, say
+from rotation_node.tool.recordings.rows import AT_LOCK, NO_VALUES, NOT_UNIT, RowConverter
+
+REPORTED_ROWS = 1000
+_ROWS_PER_WRITE = 64
+_SEPARATOR_WORDS = {'tab': '\t', '\\t': '\t', 'space': SPACES}
+_ADVICE = {
+    AT_LOCK: 'the rotation is exact, but the first and third angles cannot be told apart',
+    NOT_UNIT: 'normalised; are these the right columns?',
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add('input', metavar='IN', type=Path, help='a CSV or TSV file')
+    add('output', metavar='OUT', help="IN's columns, then the new ones; - for standard output")
+    add(
+        '--columns',
+        required=True,
+        metavar='A,B,...',
+        help='the columns of the rotation, in the order of --from: names, or numbers from 1 '
+        '(2,3,4 or 2-4)',
+    )
+    add('--from', dest='source', required=True, metavar='C', help="such as 'quaternion wxyz'")
+    add('--to', dest='target', required=True, metavar='C', help="such as 'rpy deg'")
+    add('--names', metavar='A,B,...', help='names for the new columns')
+    add('--separator', type=_separator, help='one character, tab or space (default: found)')
+    add('--encoding', help='such as cp1251 or shift_jis (default: found)')
+    add('--force', action='store_true', help='replace OUT if it exists')
+
+
+def run(args: argparse.Namespace) -> int:
+    source, target = parse_convention(args.source), parse_convention(args.target)
+    words = columns.split_names(args.columns)
+    with open_log(
+        args.input, columns.names_among(words), encoding=args.encoding, separator=args.separator
+    ) as log:
+        chosen = columns.find_columns(log, words)
+        _require_count('--columns', len(chosen), source)
+        names = _new_names(log, args.names, target)
+
+        def report(line: int, reason: str) -> None:
+            if converter.skipped.total() <= REPORTED_ROWS:
+                say(f'{log.path}:{line}: {reason}')
+
+        converter = RowConverter(log, chosen, source, target, report)
+        with _open_output(args) as file:
+            _write(log, converter.lines(names), file)
+    if converter.skipped.total() > REPORTED_ROWS:
+        say(f'only the first {REPORTED_ROWS} rows without a result are listed')
+    print(*_summary(converter), sep='\n', file=sys.stderr if args.output == '-' else sys.stdout)
+    bad = converter.skipped.total() - converter.skipped[NO_VALUES]
+    return 1 if bad or not converter.converted else 0
+
+
+def _separator(word: str) -> str:
+    separator = _SEPARATOR_WORDS.get(word.lower(), word)
+    if len(separator) != 1 or separator.isalnum() or separator in '"\r\n.+-':
+        raise argparse.ArgumentTypeError('expected tab, space or one character that no number has')
+    return separator
+
+
+def _require_count(option: str, count: int, convention: Convention) -> None:
+    if count != convention.size:
+        raise UsageError(f"{option} gives {count}, but '{convention}' takes {convention.size}")
+
+
+def _new_names(log: Log, given: str | None, target: Convention) -> list[str]:
+    if given is None:
+        return columns.new_names(target, log.header or ())
+    names = columns.split_names(given)
+    _require_count('--names', len(names), target)
+    if log.header is None:
+        raise UsageError(f'--names has no place: {log.path} has no header')
+    try:
+        ''.join(names).encode(log.dialect.encoding)
+    except UnicodeError:
+        raise UsageError(
+            f'--names cannot be written in {log.dialect.encoding}, the encoding of {log.path}'
+        ) from None
+    return names
+
+
+@contextmanager
+def _open_output(args: argparse.Namespace) -> Iterator[BinaryIO]:
+    if args.output == '-':
+        yield sys.stdout.buffer
+        return
+    with staged(Path(args.output), [args.input], args.force) as draft, draft.open('wb') as file:
+        yield file
+
+
+def _write(log: Log, lines: Iterator[str], file: BinaryIO) -> None:
+    encoding = log.dialect.encoding
+    with progress_bar(log.path.stat().st_size, 'B') as bar:
+        while text := ''.join(islice(lines, _ROWS_PER_WRITE)):
+            file.write(text.encode(encoding, codec_errors(encoding)))
+            bar.update(log.bytes_read - bar.n)
+
+
+def _summary(converter: RowConverter) -> Iterator[str]:
+    yield f'{converter.converted} of {converter.converted + converter.skipped.total()} rows converted'
+    for cause, count in converter.skipped.most_common():
+        yield f'  {count} left empty: {cause}'
+    for cause, count in converter.noted.items():
+        yield f'  {count} {cause}, first at line {converter.first_noted[cause]}: {_ADVICE[cause]}'
