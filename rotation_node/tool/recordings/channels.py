@@ -1,0 +1,119 @@
+"""What the readers of each bag format have in common."""
+
+import heapq
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from rosbags.interfaces import (
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
+from rosbags.rosbag2 import ReaderError
+from rosbags.rosbag2.metadata import parse_qos
+
+_FOREVER = QosTime(9223372036, 854775807)
+
+
+@dataclass(eq=False)
+class Channel:
+    """One topic of one type, over all of a bag's files and publishers."""
+
+    topic: str
+    type: str
+    serialization: str = 'cdr'
+    definition: str = ''
+    definition_encoding: str = ''
+    """Such as `ros2msg`; empty where the bag has no definition."""
+    type_hash: str = ''
+    qos: list[Qos] = field(default_factory=list)
+    count: int = 0
+
+
+class Message(NamedTuple):
+    time_ns: int
+    """When it was recorded."""
+    channel: Channel
+    data: bytes
+    sent_ns: int
+    """When it was published. Only mcap keeps this; elsewhere it equals `time_ns`."""
+    sequence: int = 0
+
+
+class Block(NamedTuple):
+    """A chunk or a file, which is read only once its time has come."""
+
+    start_ns: int
+    read: Callable[[Collection[Channel]], Iterable[Message]]
+    """Gives the messages of those channels, in order of time."""
+
+
+class Catalog:
+    """Gathers what a bag's files hold, and what is wrong with them."""
+
+    def __init__(self) -> None:
+        self.channels: dict[tuple[str, str, str], Channel] = {}
+        self.blocks: list[Block] = []
+        self.damage: dict[str, None] = {}
+        self.extras: set[str] = set()
+        """Kinds of content other than messages."""
+        self.compressed = False
+
+    def add(self, new: Channel) -> Channel:
+        """Return the one channel of this topic and type, completed with what `new` knows."""
+        known = self.channels.setdefault((new.topic, new.type, new.serialization), new)
+        if not known.definition:
+            known.definition, known.definition_encoding = new.definition, new.definition_encoding
+        known.type_hash = known.type_hash or new.type_hash
+        known.qos += [profile for profile in new.qos if profile not in known.qos]
+        return known
+
+    def damaged(self, file: Path, what: str) -> None:
+        self.damage[f'{file.name}: {what}'] = None
+
+    def read_qos(self, file: Path, topic: str, profiles: str) -> list[Qos]:
+        try:
+            return parse_qos(profiles)
+        except (ReaderError, AttributeError, KeyError, TypeError):
+            self.damaged(file, f'the QoS of {topic} cannot be read')
+            return []
+
+
+def qos_profile(reliable: bool, depth: int, latched: bool) -> Qos:
+    return Qos(
+        QosHistory.KEEP_LAST,
+        depth,
+        QosReliability.RELIABLE if reliable else QosReliability.BEST_EFFORT,
+        QosDurability.TRANSIENT_LOCAL if latched else QosDurability.VOLATILE,
+        _FOREVER,
+        _FOREVER,
+        QosLiveliness.AUTOMATIC,
+        _FOREVER,
+        avoid_ros_namespace_conventions=False,
+    )
+
+
+def in_time_order(blocks: Iterable[Block], channels: Collection[Channel]) -> Iterator[Message]:
+    """Merge blocks, holding only those that overlap in time. Ties keep the order of writing."""
+    heap: list[tuple[int, int, Message | None, Iterator[Message]]] = [
+        (block.start_ns, order, None, _lazily(block, channels))
+        for order, block in enumerate(blocks)
+    ]
+    heapq.heapify(heap)
+    while heap:
+        _, order, message, rest = heap[0]
+        if message is not None:
+            yield message
+        if (message := next(rest, None)) is None:
+            heapq.heappop(heap)
+        else:
+            heapq.heapreplace(heap, (message.time_ns, order, message, rest))
+
+
+def _lazily(block: Block, channels: Collection[Channel]) -> Iterator[Message]:
+    yield from block.read(channels)
