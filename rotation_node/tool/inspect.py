@@ -1,0 +1,120 @@
+"""`rotation_tool inspect`: finds out from the data which conventions a sensor uses."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from rotation_node.tool.errors import DataError, UsageError
+from rotation_node.tool.inspection import logs, plot, topics
+from rotation_node.tool.inspection.finding import inspect_tables
+from rotation_node.tool.inspection.report import report
+from rotation_node.tool.inspection.tables import Table
+from rotation_node.tool.inspection.text import as_text
+
+MAX_SOURCES = 16
+MAX_SECONDS = 600.0
+_BAG_SUFFIXES = ('.mcap', '.db3', '.bag')
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        'sources',
+        nargs='*',
+        metavar='SOURCE',
+        help='a bag, a live topic, or the CSV or TSV logs of one recording',
+    )
+    parser.add_argument(
+        '--topic',
+        action='append',
+        default=[],
+        help='the topic to read; repeat it to compare topics of a bag (default: its only Imu)',
+    )
+    parser.add_argument('--json', action='store_true', help='print the finding as JSON')
+    parser.add_argument('--plot', type=Path, metavar='FILE', help='draw the angles and rates')
+    parser.add_argument(
+        '--seconds', type=float, default=20.0, help='how long to record a live topic (default: 20)'
+    )
+    parser.add_argument(
+        '--columns', metavar='A,B,...', help="a log's orientation columns, by name or from 1"
+    )
+    parser.add_argument(
+        '--rate',
+        type=float,
+        metavar='HZ',
+        help='the sample rate of the first log, if it has no time',
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    if not 0.0 < args.seconds <= MAX_SECONDS:
+        raise UsageError(f'--seconds must be over 0 and at most {MAX_SECONDS:g}')
+    if args.rate is not None and not 1e-3 <= args.rate <= 1e6:
+        raise UsageError('--rate must be from 0.001 to 1,000,000 Hz')
+    if max(len(args.sources), len(args.topic)) > MAX_SOURCES:
+        raise UsageError(f'one recording has at most {MAX_SOURCES} logs or topics')
+    if args.plot:
+        plot.check_destination(args.plot)
+    tables, damage = _read(args)
+    finding = inspect_tables(tables)
+    finding.faults.extend(damage)
+    data = report(finding)
+    print(json.dumps(data, indent=2) if args.json else as_text(data))
+    if args.plot:
+        plot.draw(finding, args.plot)
+    if damage:
+        raise DataError(f'only part of the bag could be read: {damage[0]}')
+    return 0
+
+
+def _read(args: argparse.Namespace) -> tuple[list[Table], list[str]]:
+    paths = list(dict.fromkeys(Path(source) for source in args.sources))
+    live = _live_topic(args.sources, args.topic)
+    bags = [path for path in paths if path.is_dir() or _is_bag_file(path)]
+    if (live or bags) and (args.columns or args.rate):
+        raise UsageError('--columns and --rate are for logs, not for topics')
+    if live:
+        return [_record(live, args.seconds)], []
+    if bags:
+        if len(paths) > 1:
+            raise UsageError(f'{bags[0]} is a bag or a folder: give one bag, or only logs')
+        return topics.read_bag(bags[0], args.topic)
+    if missing := [path for path in paths if not path.exists()]:
+        raise UsageError(f'cannot read {missing[0]}: no such file or folder')
+    if args.topic:
+        raise UsageError(f'--topic is for a bag, and {paths[0]} is not one')
+    tables = [logs.read_log(path, args.rate if path is paths[0] else None) for path in paths]
+    if args.columns:
+        logs.name_orientation(tables, args.columns.split(','))
+    return tables, []
+
+
+def _is_bag_file(path: Path) -> bool:
+    return path.suffix.lower() in _BAG_SUFFIXES or path.name == 'metadata.yaml'
+
+
+def _live_topic(sources: list[str], named: list[str]) -> str | None:
+    if not sources:
+        if len(named) != 1:
+            raise UsageError('give a bag, one or more logs, or one live topic')
+        return named[0]
+    path = Path(sources[0])
+    is_name = topics.TOPIC_NAME.fullmatch(sources[0])
+    is_in_folder = path.parent.is_dir() and path.parent.name
+    if len(sources) == 1 and not named and is_name and not (path.exists() or is_in_folder):
+        return sources[0]
+    return None
+
+
+def _record(topic: str, seconds: float) -> Table:
+    from rotation_node.ros.client import ClientError, record
+
+    print(
+        f'Recording the live topic {topic} for {seconds:g} s. Let the sensor rest, then turn it '
+        'back and forth about each of its axes.',
+        file=sys.stderr,
+    )
+    try:
+        return topics.read_topic(topic, *record(topic, seconds))
+    except ClientError as error:
+        raise DataError(str(error)) from None

@@ -1,0 +1,46 @@
+"""Every convention that is tried. No two of them read all numbers alike."""
+
+from dataclasses import replace
+from itertools import product
+
+from rotation_node.rotations.convention import Convention, parse_convention
+
+_UNITS = (False, True)
+_USUAL = [parse_convention(text) for text in ('rpy', 'ypr', 'heading_attitude_bank')]
+_SEQUENCES = sorted(
+    (a + b + c for a, b, c in product('xyz', repeat=3) if a != b != c),
+    key=lambda letters: letters[0] == letters[2],
+)
+_EULER = dict.fromkeys(
+    _USUAL
+    + [Convention('euler', letters, fixed) for letters in _SEQUENCES for fixed in (False, True)]
+)
+
+
+def _both_ways(*conventions: Convention) -> tuple[Convention, ...]:
+    return (*conventions, *(replace(each, inverse=True) for each in conventions))
+
+
+QUATERNIONS = _both_ways(Convention('quaternion'), Convention('quaternion', scalar_first=True))
+MATRICES = _both_ways(Convention('dcm'))
+"""Column-major is the same reading as inverse."""
+AXIS_ANGLES = _both_ways(*(Convention('axis_angle', degrees=unit) for unit in _UNITS))
+TRIPLES = _both_ways(
+    *(
+        replace(base, degrees=unit)
+        for base in (*_EULER, Convention('rotation_vector'))
+        for unit in _UNITS
+    )
+)
+
+
+def spell(convention: Convention) -> str:
+    """Write a convention in full, but by its everyday name where it has one."""
+    text = str(convention).replace(' row_major', '')
+    return text.replace('x-y-z space_fixed', 'rpy').replace('z-y-x body_fixed', 'ypr')
+
+
+def other_spelling(convention: Convention) -> str | None:
+    if convention.kind == 'dcm':
+        return str(replace(convention, column_major=True, inverse=not convention.inverse))
+    return None if spell(convention) == str(convention) else str(convention)

@@ -1,0 +1,73 @@
+"""What is wrong with an orientation's numbers, whatever their convention."""
+
+from math import radians
+
+import numpy as np
+
+from rotation_node.tool.inspection.groups import Group
+from rotation_node.tool.inspection.tables import Columns, Table, lengths, spread
+
+_UNIT_TOLERANCE = 1e-3
+
+
+def is_identity_throughout(table: Table) -> bool:
+    columns = table.given('orientation')
+    if not (columns and table.message_type and len(columns.indices) == 4):
+        return False
+    values = columns.samples()[1]
+    return bool(len(values)) and bool((np.abs(values) == (0.0, 0.0, 0.0, 1.0)).all())
+
+
+def is_absent(table: Table) -> bool:
+    """Whether a message's orientation is never filled in."""
+    columns = table.given('orientation')
+    if not (columns and table.message_type):
+        return False
+    values = columns.samples()[1]
+    if not len(values) or (len(columns.indices) > 3 and not values.any()):
+        return True
+    return is_identity_throughout(table) and _is_not_level_and_still(table)
+
+
+def _is_not_level_and_still(table: Table) -> bool:
+    gyro, accelerometer = table.given('rate'), table.given('acceleration')
+    # Half a unit is a turn in rad/s, and more than a resting gyro drifts by in deg/s.
+    if gyro and len(rates := gyro.samples()[1]) > 1:
+        turned = np.cumsum(rates - np.median(rates, axis=0), axis=0) / len(rates)
+        wanders = spread(turned) > 3 * spread(np.diff(rates, axis=0)) / np.sqrt(len(rates))
+        if (wanders and spread(rates) > 0.05) or lengths(rates.mean(axis=0)) > 2.0:
+            return True
+    if accelerometer and len(vectors := accelerometer.samples()[1]):
+        mean = vectors.mean(axis=0)
+        return bool(lengths(mean) > 0.8 and lengths(mean[:2]) > radians(10.0) * lengths(mean))
+    return False
+
+
+def value_faults(columns: Columns, group: Group | None) -> list[str]:
+    table = columns.table
+    values = columns.samples()[1]
+    total = len(table.values)
+    is_quaternion = group.candidates[0].kind == 'quaternion' if group else values.shape[1] == 4
+    counts = {'absent (marked, empty or not finite)': total - len(values)}
+    if is_quaternion:
+        counts['absent (the quaternion is all zero)'] = int(np.sum(~values.any(axis=1)))
+    elif group:
+        counts['no rotation (a zero axis, a mirror or a skewed matrix)'] = len(values) - len(
+            group.samples[0]
+        )
+    faults = [f'{n:,} of {total:,} orientations are {what}' for what, n in counts.items() if n]
+    if is_quaternion:
+        sizes = lengths(values[values.any(axis=1)])
+        if count := np.sum(np.abs(sizes - 1.0) > _UNIT_TOLERANCE):
+            faults.append(
+                f'{count:,} of {total:,} quaternions are not of unit length ({sizes.min():.4g} '
+                f'to {sizes.max():.4g}); the node normalises them'
+            )
+    if is_identity_throughout(table):
+        faults.append(
+            'the orientation is absent: it is always the identity, while the sensor turns or tilts'
+            if is_absent(table)
+            else 'the orientation is always the identity: if tilting does not change it, it is '
+            'absent'
+        )
+    return faults

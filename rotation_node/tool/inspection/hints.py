@@ -1,0 +1,53 @@
+"""What headers suggest. It orders and labels what the data leaves open, and decides nothing."""
+
+import re
+from dataclasses import replace
+
+from rotation_node.rotations.convention import Convention, parse_convention
+from rotation_node.rotations.errors import ConventionError
+from rotation_node.tool.inspection.tables import Columns
+
+_ORIENTATION = re.compile(
+    r'quat|^q|roll|pitch|yaw|heading|euler|angle|axis|orient|rotvec|\bphi|theta|\bpsi'
+)
+_RATE = re.compile(r'gyr|rate|speed|vel|/s')
+_ACCELERATION = re.compile(r'acc|^a_?[xyz]\b')
+_SCALAR = re.compile(r'(^|[^a-z]|q|quat)[ws]($|[^a-z])')
+
+
+def _labels(columns: Columns) -> list[str]:
+    return [label.lower() for label in columns.labels]
+
+
+def names_orientation(columns: Columns) -> bool:
+    return all(_ORIENTATION.search(each) and not _RATE.search(each) for each in _labels(columns))
+
+
+def names_acceleration(columns: Columns) -> bool:
+    return all(_ACCELERATION.search(each) and 'time' not in each for each in _labels(columns))
+
+
+def suggestions(columns: Columns, convention: Convention) -> dict[str, bool]:
+    """Return each word that the headers suggest, and whether this convention is true to it."""
+    if claim := columns.table.claimed_convention:
+        try:
+            claimed = parse_convention(claim)
+        except ConventionError:
+            return {}
+        inverse = claimed.inverse != claimed.column_major
+        plain = replace(claimed, second=False, positive=False, continuous=False)
+        return {claim: replace(plain, column_major=False, inverse=inverse) == convention}
+    labels = _labels(columns)
+    said = {}
+    if convention.kind == 'quaternion':
+        first, last = (bool(_SCALAR.search(labels[place])) for place in (0, 3))
+        if first != last:
+            said['wxyz' if first else 'xyzw'] = convention.scalar_first == first
+    elif convention.kind != 'dcm':
+        for word, degrees in (('deg', True), ('rad', False)):
+            if word in labels[-1]:
+                said[word] = convention.degrees == degrees
+        for word, names in (('rpy', ('roll', 'pitch', 'yaw')), ('ypr', ('yaw', 'pitch', 'roll'))):
+            if all(name in label for name, label in zip(names, labels, strict=False)):
+                said[word] = replace(convention, degrees=False) == parse_convention(word)
+    return said

@@ -1,0 +1,112 @@
+"""One log or topic, as columns of numbers along a clock."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from rotation_node.rotations.arrays import Floats
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    Array = NDArray[Any]
+else:
+    Array = np.ndarray
+
+MAX_ROWS = 200_000
+MAX_COLUMNS = 256
+MIN_ROWS = 20
+"""Fewer show no motion."""
+
+Role = Literal['orientation', 'rate', 'acceleration']
+
+
+@dataclass(frozen=True)
+class Clock:
+    """`decimal` is time in an unknown power of ten of seconds. A `counter` has no known unit."""
+
+    kind: Literal['seconds', 'decimal', 'counter', 'rows']
+    label: str = 'row'
+
+
+@dataclass(eq=False)
+class Table:
+    name: str
+    labels: tuple[str, ...]
+    values: Floats
+    """One row per sample, with NaN where a number is missing."""
+    time: Floats
+    """Strictly increasing, in the clock's own ticks."""
+    clock: Clock
+    open_columns: tuple[int, ...] = ()
+    """Those whose meaning is unknown."""
+    roles: dict[Role, tuple[int, ...]] = field(default_factory=dict)
+    """Those whose meaning a message type or the user gives."""
+    message_type: str = ''
+    """Empty for a log."""
+    claimed_convention: str = ''
+    faults: list[str] = field(default_factory=list)
+
+    def runs(self, length: int) -> list['Columns']:
+        """List every run of neighbouring open columns."""
+        is_open = set(self.open_columns)
+        spans = (range(start, start + length) for start in self.open_columns)
+        return [Columns(self, tuple(span)) for span in spans if is_open.issuperset(span)]
+
+    def given(self, role: Role) -> 'Columns | None':
+        return Columns(self, self.roles[role]) if role in self.roles else None
+
+    def vectors(self, role: Role) -> list['Columns']:
+        """List the triples that could be the rate or the acceleration."""
+        given = self.given(role)
+        return [given] if given else self.runs(3)
+
+
+@dataclass(frozen=True)
+class Columns:
+    table: Table
+    indices: tuple[int, ...]
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.table.labels[index] for index in self.indices]
+
+    @property
+    def is_given(self) -> bool:
+        """Whether a message type or the user gives these as the orientation."""
+        return self.indices == self.table.roles.get('orientation')
+
+    @property
+    def is_sensor(self) -> bool:
+        """Whether a message type gives these as the rate or the acceleration."""
+        return self.indices in self.table.roles.values() and not self.is_given
+
+    def overlaps(self, other: 'Columns') -> bool:
+        return self.table is other.table and not set(self.indices).isdisjoint(other.indices)
+
+    def samples(self) -> tuple[Floats, Floats]:
+        """Return the times and values of the rows in which none of these is missing."""
+        values = self.table.values[:, self.indices]
+        complete = np.isfinite(values).all(axis=1)
+        return self.table.time[complete], values[complete]
+
+
+def lengths(vectors: Array) -> Array:
+    return np.asarray(np.sqrt((vectors * vectors).sum(axis=-1)))
+
+
+def spread(vectors: Array) -> float:
+    """Return the root mean square distance of rows from their mean."""
+    return float(np.sqrt(vectors.var(axis=0).sum()))
+
+
+def evenly(count: int, most: int) -> Array:
+    """Pick at most `most` of `count` rows."""
+    return np.asarray(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def typical_step(time: Floats) -> float:
+    """Return the step between samples, unmoved by gaps and by stamps that come in bursts."""
+    stride = max(1, min(8, len(time) // 4))
+    return float(np.median(time[stride:] - time[:-stride])) / stride if len(time) > 1 else 1.0
