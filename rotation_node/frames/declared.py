@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from rotation_node.frames.errors import FrameError
+from rotation_node.frames.errors import FrameError, JointError
 from rotation_node.frames.forest import Forest, loop_error
 from rotation_node.frames.joints import Joints
 from rotation_node.frames.links import Link
@@ -22,7 +22,12 @@ def check_links(links: Iterable[Link]) -> list[Link]:
     for link in ordered:
         forest.check_room(link)
         forest.add(link)
-    Joints().define(link.joint for link in by_child.values() if link.joint)
+    joints = {child: link.joint for child, link in by_child.items() if link.joint}
+    try:
+        Joints().define(joints.values())
+    except JointError as error:
+        error.frame = {joint.name: child for child, joint in joints.items()}[error.joint]
+        raise
     return ordered
 
 

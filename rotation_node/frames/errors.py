@@ -12,5 +12,13 @@ class FrameError(ValueError):
         """The frame whose link is at fault, where there is one."""
 
 
+class JointError(FrameError):
+    """A joint that does not fit with the others."""
+
+    def __init__(self, message: str, joint: str = '') -> None:
+        super().__init__(message)
+        self.joint = joint
+
+
 class FrameLookupError(FrameError, LookupError):
     """The graph cannot relate two frames at the time asked for."""

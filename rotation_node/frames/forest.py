@@ -21,12 +21,8 @@ class Forest:
         """Refuse a link whose names are unfit, or that would pass the limit on frames."""
         names = (link.parent, link.child)
         for name in names:
-            if not 0 < len(name) <= MAX_NAME_LENGTH:
-                raise FrameError(
-                    f'a frame name needs 1 to {MAX_NAME_LENGTH} characters; got {shorten(name)}',
-                    cause='bad frame name',
-                    frame=link.child,
-                )
+            if fault := name_fault(name):
+                raise FrameError(fault, cause='bad frame name', frame=link.child)
         if len(self.link_counts) + sum(n not in self.link_counts for n in names) > MAX_FRAMES:
             raise FrameError(
                 f'{link.child!r} is over the limit of {MAX_FRAMES:,} frames',
@@ -78,6 +74,13 @@ class Forest:
             end, link = self._up[end]
             descended.append(link)
         return climbed[: heights[end]] + descended[::-1]
+
+
+def name_fault(name: str) -> str:
+    """Say why this cannot name a frame, or return ''."""
+    if 0 < len(name) <= MAX_NAME_LENGTH:
+        return ''
+    return f'a frame name needs 1 to {MAX_NAME_LENGTH} characters; got {shorten(name)}'
 
 
 def frames_along(start: str, links: list[Link]) -> list[str]:

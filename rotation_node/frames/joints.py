@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from rotation_node.frames.errors import FrameError
+from rotation_node.frames.errors import JointError
 from rotation_node.frames.history import History
 from rotation_node.frames.links import Joint
 from rotation_node.frames.text import shorten
@@ -88,7 +88,7 @@ class Joints:
                 drives[name] = Drive(name, positions, joint is not None and joint.turns)
             elif name in followers:
                 loop = ' -> '.join([*list(followers)[-20:], name])
-                raise FrameError(f'joints mimic each other in a loop: {loop}')
+                raise JointError(f'joints mimic each other in a loop: {loop}', name)
             else:
                 followers[name] = joint
                 name = joint.leader
@@ -97,11 +97,10 @@ class Joints:
             multiplier = joint.multiplier * leader.multiplier
             offset = joint.multiplier * leader.offset + joint.offset
             if max(abs(multiplier), abs(offset)) > LARGEST:
-                raise FrameError(
-                    f'joint {shorten(joint.name)}: its multiplier or offset is over {LARGEST:g}'
-                )
+                rule = f'its multiplier or offset is over {LARGEST:g}'
+                raise JointError(f'joint {shorten(joint.name)}: {rule}', joint.name)
             drives[joint.name] = leader._replace(multiplier=multiplier, offset=offset)
 
 
-def _repeated(name: str) -> FrameError:
-    return FrameError(f'two joints are named {shorten(name)}')
+def _repeated(name: str) -> JointError:
+    return JointError(f'two joints are named {shorten(name)}', name)

@@ -9,7 +9,7 @@ from xml.parsers import expat
 
 from rotation_node.frames.declared import check_links
 from rotation_node.frames.errors import FrameError
-from rotation_node.frames.forest import MAX_FRAMES
+from rotation_node.frames.forest import MAX_FRAMES, name_fault
 from rotation_node.frames.history import History
 from rotation_node.frames.links import JOINT_TYPES, Joint, Link, Rank, frame_name, unit_axis
 from rotation_node.frames.text import (
@@ -156,6 +156,8 @@ class _Reader:
             self._open_joint = element
         else:
             name = frame_name(name)
+            if fault := name_fault(name):
+                self._refuse(element.line, fault)
         named = self._named[element.tag]
         if named.setdefault(name, element) is not element:
             self._refuse(
@@ -178,10 +180,11 @@ class _Reader:
         element = joint.parts.get(part) or _Element(part, joint.line, {})
         text = self._text(element, attribute, default)
         count = len(default.split())
+        words = text.split(maxsplit=count)
         try:
-            numbers = [parse_number(word) for word in text.split(maxsplit=count + 1)[: count + 1]]
-            if len(numbers) != count:
+            if len(words) != count or ', ' in text:
                 raise ValueError(f'must be {count} number(s), separated by spaces')
+            numbers = [parse_number(word) for word in words]
         except ValueError as error:
             name = shorten(joint.attributes['name'])
             self._refuse(

@@ -3,6 +3,7 @@
 from dataclasses import MISSING
 from typing import Any
 
+from rotation_node.frames.forest import MAX_FRAMES
 from rotation_node.frames.links import frame_name
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.settings.declaration import Key, keys_of
@@ -23,15 +24,23 @@ def split_name(dotted_name: str) -> list[str]:
     return parts
 
 
+def check_written_frames(frames: Tree) -> None:
+    """Refuse what is costly, or impossible, to see once the keys are dotted names."""
+    if len(frames.children or ()) > MAX_FRAMES:
+        raise mistake(frames.where, 'frames', None, f'over the limit of {MAX_FRAMES:,} frames')
+    for frame_key, frame in (frames.children or {}).items():
+        members = frame.children or {}
+        # A frame indented under another would pass for one with a dot in its name.
+        for name, member in members.items() if 'parent' in members else ():
+            if name.strip().partition('.')[0] not in _FRAME_KEYS:
+                path = f'frames.{frame_key}.{name}'
+                raise mistake(member.where, path, _raw(member), _unknown(name, _FRAME_KEYS))
+
+
 def flatten(tree: Tree, prefix: str = '') -> list[tuple[str, Tree]]:
     """List what a mapping holds by dotted name; a section comes after its members."""
     entries = []
-    children = tree.children or {}
-    is_frame = prefix.startswith('frames.') and prefix != 'frames.' and 'parent' in children
-    for name, child in children.items():
-        # As a dotted name, a frame indented under another would pass for one with a dot in it.
-        if is_frame and name.strip().partition('.')[0] not in _FRAME_KEYS:
-            raise mistake(child.where, prefix + name, _raw(child), _unknown(name, _FRAME_KEYS))
+    for name, child in (tree.children or {}).items():
         entries += flatten(child, f'{prefix}{name.strip()}.')
         entries.append((prefix + name.strip(), child))
     return entries

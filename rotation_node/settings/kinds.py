@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rotation_node.frames.forest import MAX_NAME_LENGTH
+from rotation_node.frames.forest import name_fault
 from rotation_node.frames.links import frame_name
 from rotation_node.frames.text import CURLY_QUOTES, UNREADABLE, parse_number
 from rotation_node.rotations.axes import body_axes, world_axes
@@ -53,8 +53,8 @@ def _name(value: object) -> str:
 
 def _frame(value: object) -> str:
     name = frame_name(_name(value))
-    if not 0 < len(name) <= MAX_NAME_LENGTH:
-        raise ValueError(f'a frame name needs 1 to {MAX_NAME_LENGTH} characters')
+    if fault := name_fault(name):
+        raise ValueError(fault)
     return name
 
 

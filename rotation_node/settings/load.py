@@ -6,9 +6,10 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from rotation_node.settings.binding import assemble, bind, flatten
-from rotation_node.settings.declaration import leaves
-from rotation_node.settings.errors import SettingsError
+from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.settings.binding import assemble, bind, check_written_frames, flatten
+from rotation_node.settings.declaration import keys_of, leaves
+from rotation_node.settings.errors import SettingsError, mistake
 from rotation_node.settings.model import Settings
 from rotation_node.settings.rules import check_settings
 from rotation_node.settings.yaml_tree import Tree, parse_yaml, read_yaml
@@ -110,6 +111,7 @@ def _wants_default_stream(names: set[str]) -> bool:
 def _file_layers(tree: Tree, node_name: str | None) -> list[Entries]:
     sections = _wrapped_sections(tree, '')
     if not sections:
+        _check_wrapper_spelling(tree)
         sections = [('', tree)]
     elif len(sections) > 1:
         name = node_name or f'/{NODE_NAME}'
@@ -121,6 +123,9 @@ def _file_layers(tree: Tree, node_name: str | None) -> list[Entries]:
     for _, section in sections:
         if section.value is not None:
             raise SettingsError(f'{section.where}: settings must be a mapping of keys to values')
+        keys = section.children or {}
+        if 'frames' in keys and COMPLETE not in keys:  # A dump does nest a dotted name.
+            check_written_frames(keys['frames'])
     return [flatten(section) for _, section in sections]
 
 
@@ -138,6 +143,15 @@ def _wrapped_sections(tree: Tree, pattern: str) -> list[tuple[str, Tree]]:
         where = children[strays[0]].where
         raise SettingsError(f'{where}: {strays[0]!r} stands outside {_WRAPPER}; indent it')
     return [section for sections in found.values() for section in sections]
+
+
+def _check_wrapper_spelling(tree: Tree) -> None:
+    for node_name, node in (tree.children or {}).items():
+        if node_name not in keys_of(Settings):
+            for name, child in (node.children or {}).items():
+                if hint := did_you_mean(name, [_WRAPPER]):
+                    raise mistake(child.where, name, None, f'unknown key{hint}')
+            return
 
 
 def _names_node(pattern: str, node_name: str) -> bool:

@@ -17,6 +17,7 @@ from rotation_node.settings.model import (
 )
 
 MAX_STREAMS = 1000
+MAX_CONVENTIONS = 256
 _ONLY_FOR = {
     'input.acceleration_unit': ('Imu',),
     'input.angular_velocity_unit': ('Imu', 'Odometry'),
@@ -30,7 +31,14 @@ _ONLY_FOR = {
 
 
 def check_settings(settings: Settings) -> None:
+    if len(settings.conventions) > MAX_CONVENTIONS:
+        rule = f'over the limit of {MAX_CONVENTIONS:,} names'
+        raise settings.mistake('conventions', None, rule)
+    spellings: dict[str, str] = {}
     for name, text in settings.conventions.items():
+        if (first := spellings.setdefault(name.lower(), name)) != name:
+            rule = f'repeats {first!r}: letter case does not matter in a convention'
+            raise settings.mistake(f'conventions.{name}', text, rule)
         if is_reserved(name) or len(name.split()) != 1:
             rule = 'the name must be one word that is not already a convention or a modifier'
             raise settings.mistake(f'conventions.{name}', text, rule)

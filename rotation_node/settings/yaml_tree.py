@@ -14,12 +14,13 @@ MAX_FILE_MIB = 1
 MAX_DEPTH = 32
 MAX_VALUES = 200_000
 MAX_EXPANDED_MIB = 16
+_TOO_DEEP = f'nesting is over the limit of {MAX_DEPTH} levels'
 _NULLS = ('', '~', 'null', 'Null', 'NULL')
 _PLAIN_TAGS = {f'tag:yaml.org,2002:{tag}' for tag in ('str', 'int', 'float', 'bool', 'seq', 'map')}
 _LOADER = getattr(yaml, 'CBaseLoader', yaml.BaseLoader)
 
 
-@dataclass
+@dataclass(slots=True)
 class Tree:
     """A mapping if it has `children`; else `value` is text, a list or None."""
 
@@ -52,7 +53,9 @@ def parse_yaml(text: str, label: str) -> Tree:
         problem = ' '.join(filter(None, (error.problem, error.context)))
         if error.context_mark and error.context_mark.line != line:
             problem += f' that starts on line {error.context_mark.line + 1}'
-        if '\t' in ''.join(text.split('\n')[line : line + 1]):
+        if 'nesting depth' in problem:  # Newer libyaml, which reads ahead, has a limit of its own.
+            problem = _TOO_DEEP
+        elif '\t' in ''.join(text.split('\n')[line : line + 1]):
             problem = 'this line holds a tab, and YAML is indented with spaces only'
         raise SettingsError(f'{label}:{line + 1}: not valid YAML: {problem}') from None
     except (yaml.YAMLError, UnicodeError) as error:
@@ -119,11 +122,12 @@ class _Builder:
             member = self._tree(event, depth)
             parent.size += member.size
             parent.length += member.length
-            parent.height = max(parent.height, member.height + 1)
+            if member.height >= parent.height:
+                parent.height = member.height + 1
             if parent.size > MAX_VALUES:
                 raise SettingsError(
-                    f'{parent.where}: with its aliases expanded the file is over the limit of '
-                    f'{MAX_VALUES:,} values'
+                    f'{parent.where}: the file is over the limit of {MAX_VALUES:,} values, '
+                    'counted with aliases expanded'
                 )
             members.append(member)
         return members
@@ -131,7 +135,7 @@ class _Builder:
     @staticmethod
     def _check_depth(where: str, depth: int) -> None:
         if depth > MAX_DEPTH:
-            raise SettingsError(f'{where}: nesting is over the limit of {MAX_DEPTH} levels')
+            raise SettingsError(f'{where}: {_TOO_DEEP}')
 
     @staticmethod
     def _mapping(members: list[Tree]) -> dict[str, Tree]:
