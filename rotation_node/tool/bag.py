@@ -1,0 +1,160 @@
+"""`rotation_tool bag`: runs settings over a recording, and writes a new one."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rotation_node.settings.load import load_settings
+from rotation_node.streams.engine import Engine
+from rotation_node.streams.health import Health
+from rotation_node.streams.robot_messages import TF_MESSAGE
+from rotation_node.tool.errors import UsageError
+from rotation_node.tool.recordings.bags import Bag, open_bag
+from rotation_node.tool.recordings.output import staged
+from rotation_node.tool.recordings.progress import progress_bar, say
+
+if TYPE_CHECKING:
+    from rotation_node.settings.model import Settings
+    from rotation_node.tool.recordings.replay import Replay
+
+TF_DISCOVERY_S = 1.0
+"""With `tf.publish`, how long the bag's own tf is heard before links are added to it."""
+_STORAGE_OF_SUFFIX = {'.mcap': 'mcap', '.db3': 'sqlite3'}
+_LISTED_TOPICS = 20
+_TOPIC = re.compile(r'(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add('input', metavar='IN', type=Path, help='a rosbag2 folder, or a .mcap, .db3 or .bag file')
+    add('output', metavar='OUT', type=Path, help='a new folder, or a .mcap or .db3 file')
+    add('--config', required=True, metavar='FILE', type=Path, help="the node's settings")
+    add(
+        '--storage',
+        choices=list(_STORAGE_OF_SUFFIX.values()),
+        help="of a new folder (default: IN's; mcap for a ROS 1 bag)",
+    )
+    add(
+        '--remap',
+        action='append',
+        default=[],
+        type=_remapping,
+        metavar='OLD:=NEW',
+        help='use the topic NEW where the settings say OLD; may be repeated',
+    )
+    add(
+        '--use-sim-time',
+        action='store_true',
+        help="take missing stamps from the bag's /clock, not from the time of recording",
+    )
+    add('--force', action='store_true', help='replace OUT if it is a bag that exists')
+
+
+def run(args: argparse.Namespace) -> int:
+    settings = load_settings(args.config)
+    with open_bag(args.input) as bag:
+        engine, replay = _convert(bag, settings, args)
+        print(*_counts(engine), sep='\n')
+        for channel in replay.outputs.values():
+            print(f'{channel.topic}: {replay.written[channel]} written')
+        copied, added = replay.played.total(), replay.written.total()
+        print(f'{args.output}: {copied} messages copied, {added} added')
+        for extra in sorted(bag.catalog.extras):
+            say(f'not copied: {extra}')
+        for damage in bag.damage:
+            say(f'damaged input: {damage}')
+        if bag.damage:
+            say(f'{args.output} holds what could be read')
+        idle = [health.name for health in _streams_and_chains(engine) if not health.published]
+        if idle:
+            say(f'no output from {", ".join(idle)}')
+        return 1 if bag.damage or idle else 0
+
+
+def _remapping(text: str) -> tuple[str, str]:
+    old, _, new = text.partition(':=')
+    if not (_TOPIC.fullmatch(old) and _TOPIC.fullmatch(new)):
+        raise argparse.ArgumentTypeError(f'expected two topic names as OLD:=NEW, got {text!r}')
+    return old, new
+
+
+def _convert(bag: Bag, settings: Settings, args: argparse.Namespace) -> tuple[Engine, Replay]:
+    # These import rosbags, which `open_bag` has found by now.
+    from rotation_node.tool.recordings.bag_files import METADATA, is_bag_part
+    from rotation_node.tool.recordings.bag_writer import write_bag
+    from rotation_node.tool.recordings.replay import Replay
+
+    storage = _storage(bag, args.output, args.storage)
+    single_file = args.output.suffix in _STORAGE_OF_SUFFIX
+    replay = Replay(bag, dict(args.remap), args.use_sim_time)
+    has_tf = any(channel.type == TF_MESSAGE and channel.count for channel in bag.channels)
+    engine = Engine(settings, replay, TF_DISCOVERY_S if has_tf else 0.0)
+    _check_inputs(bag, replay, bool(settings.chains))
+    inputs = [bag.path, args.config]
+    if single_file and bag.path.is_file() and bag.path.with_name(METADATA).exists():
+        inputs.append(bag.path.parent)  # Its other files are the input's too.
+    with (
+        staged(args.output, inputs, args.force, None if single_file else is_bag_part) as draft,
+        write_bag(
+            draft, storage, bag.metadata, single_file=single_file, compress=bag.catalog.compressed
+        ) as writer,
+        progress_bar(sum(channel.count for channel in bag.channels), ' messages') as bar,
+    ):
+        replay.run(engine, writer, bar.update)
+    return engine, replay
+
+
+def _storage(bag: Bag, output: Path, wanted: str | None) -> str:
+    if output.suffix == '.bag':
+        raise UsageError('ROS 1 bags are read but not written: name a folder, .mcap or .db3')
+    implied = _STORAGE_OF_SUFFIX.get(output.suffix)
+    if implied and wanted and implied != wanted:
+        raise UsageError(f'--storage {wanted} does not fit the name {output}')
+    return implied or wanted or ('sqlite3' if bag.storage == 'sqlite3' else 'mcap')
+
+
+def _check_inputs(bag: Bag, replay: Replay, has_chains: bool) -> None:
+    """Warn of each input that the bag lacks, and refuse a bag that can give no output."""
+    inputs = dict.fromkeys(
+        (topic.name, topic.type)
+        for topic in replay.subscribed
+        if topic.type != TF_MESSAGE and (topic.name, topic.type) not in replay.outputs
+    )
+    lacking = [_explain_lack(bag, *key) for key in inputs if not replay.is_recorded(*key)]
+    if lacking and len(lacking) == len(inputs) and not (bag.damage or has_chains):
+        raise UsageError('\n'.join(lacking))
+    for text in lacking:
+        say(text)
+
+
+def _explain_lack(bag: Bag, name: str, type_name: str) -> str:
+    for channel in bag.channels:
+        if channel.topic == name and channel.count:
+            form = '' if channel.serialization == 'cdr' else f' as {channel.serialization}'
+            return f'{name} holds {channel.type}{form}, but the settings expect {type_name}'
+    alike = [n for n, topic in bag.topics.items() if topic.type == type_name and topic.count]
+    lack = f'{bag.path} has no messages on {name}'
+    if not alike:
+        return f'{lack}, nor any other {type_name}'
+    return f'{lack}; its {type_name} topics are: {", ".join(alike[:_LISTED_TOPICS])}'
+
+
+def _streams_and_chains(engine: Engine) -> list[Health]:
+    return [health for health in engine.healths if health not in engine.graph.healths]
+
+
+def _counts(engine: Engine) -> Iterator[str]:
+    for health in engine.healths:
+        used = 'used' if health in engine.graph.healths else 'published'
+        yield (
+            f'{health}: {health.received} received, {health.published} {used}, '
+            f'{health.dropped} dropped'
+        )
+        for cause, fault in health.faults.items():
+            yield f'  {fault.count} {cause}' + (f': {fault.detail}' if fault.detail else '')
+        if health.locks:
+            yield f'  {health.locks} at gimbal lock'
