@@ -53,8 +53,10 @@ class Bag:
         from rotation_node.tool.recordings.channels import in_time_order
         from rotation_node.tool.recordings.chunks import unpack_message
 
+        missing = sum(channel.count for channel in channels)
         try:
             for message in in_time_order(self.catalog.blocks if channels else (), set(channels)):
+                missing -= 1
                 # No CDR starts as zstd does, so this needs no word from metadata.yaml.
                 if is_packed(message.data) and message.channel.serialization == 'cdr':
                     try:
@@ -65,6 +67,8 @@ class Bag:
                 yield message
         except OSError as error:
             raise DataError(f'cannot read {self.path}: {error.strerror}') from None
+        if missing > 0:
+            self.catalog.damaged(self.path, f'{missing} of its messages could not be read')
 
 
 @contextmanager

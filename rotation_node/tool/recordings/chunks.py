@@ -115,6 +115,7 @@ class ChunkedFile(ABC):
             except _CANNOT_UNPACK:
                 raise ValueError(f'it is not valid {compression}') from None
             unpacked += b''.join(parts)
+            self._require_within_limit(len(unpacked))
             data = unpacker.unused_data
         return unpacked
 

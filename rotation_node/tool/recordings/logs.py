@@ -155,7 +155,8 @@ def _find_encoding(path: Path, file: BinaryIO, stated: str | None) -> str:
         if start.startswith(magic):
             raise DataError(f'{path} is {what}')
     try:
-        encoding = codecs.lookup(stated).name if stated else guess_encoding(start)
+        # A long run of zeros at the end is no sign of UTF-16.
+        encoding = codecs.lookup(stated).name if stated else guess_encoding(start.rstrip(b'\0'))
         'text'.encode(encoding)
     except LookupError:
         raise UsageError(f'{stated!r} is no known text encoding') from None

@@ -32,7 +32,7 @@ class SqliteFile:
             self._survey()
         except sqlite3.OperationalError as error:
             self._catalog.damaged(self._path, f'cannot be read as a bag: {error}')
-        except (sqlite3.DatabaseError, UnicodeError):
+        except (sqlite3.DatabaseError, KeyError, ValueError):
             self._catalog.damaged(self._path, 'truncated or damaged; its intact pages were read')
             damaged, self._database = self._database, self._scratch_file()
             sqlite_salvage.rebuild(damaged, self._database)

@@ -1,0 +1,186 @@
+"""`rotation_tool table`."""
+
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from rotation_node.tool.main import main
+
+# A turn whose quaternion is exact in decimals, and is not symmetric in its components.
+QUATERNION, REORDERED = '0.1,0.7,0.5,0.5', '0.7,0.5,0.5,0.1'
+
+
+@pytest.fixture
+def convert(tmp_path):
+    def run(content, columns='w,x,y,z', *options, code=0, of='quaternion wxyz', to='quaternion'):
+        source, result = tmp_path / 'in.csv', tmp_path / 'out.csv'
+        source.write_bytes(content if isinstance(content, bytes) else content.encode())
+        arguments = [source, result, '--columns', columns, '--from', of, '--to', to, '--force']
+        assert main(['table', *map(str, arguments), *options]) == code
+        if not result.exists():
+            return None
+        return result.read_bytes() if isinstance(content, bytes) else result.read_bytes().decode()
+
+    return run
+
+
+def last_columns(text, count):
+    return np.loadtxt(text.splitlines(), delimiter=',', skiprows=1, ndmin=2)[:, -count:]
+
+
+def test_the_ximu_quaternions_give_its_own_euler_angles(convert, data_dir):
+    folder = data_dir / 'logs/xio_ximu'
+    columns = 'element 1,Element 2,ELEMENT 3, Element  4'
+    text = (folder / '00033_Quaternion.csv').read_text()
+    result = convert(text, columns, of='quaternion wxyz inverse', to='rpy deg')
+    ours, theirs = (
+        Rotation.from_euler('xyz', last_columns(each, 3), degrees=True)
+        for each in (result, (folder / '00033_EulerAngles.csv').read_text())
+    )
+    assert len(ours) == 1500
+    assert np.degrees((ours * theirs.inv()).magnitude().max()) < 2.1e-4
+
+
+@pytest.mark.parametrize(
+    ('name', 'separator'),
+    [('xsens_mt_quat/data_xsens.txt', '\t'), ('xsens_dot/Pelvis_20210820_202113_836.csv', ',')],
+)
+def test_a_devices_titles_and_cells_stay_as_they_were(convert, data_dir, name, separator):
+    text = (data_dir / 'logs' / name).read_text(encoding='utf-8')
+    result = convert(text, 'quat_w,quat_x,quat_y,quat_z', to='rpy')
+    pairs = list(zip(text.splitlines(), result.splitlines(), strict=True))
+    start = next(n for n, (old, _) in enumerate(pairs) if 'Counter' in old)
+    assert all(old == new for old, new in pairs[:start])
+    width = len(pairs[start][0].split(separator))
+    for old, new in pairs[start:]:
+        cells = new.split(separator)
+        assert all(cells[width : width + 3])
+        assert separator.join(cells[:width] + cells[width + 3 :]) == old
+
+
+def test_random_rotations_in_full_precision(convert):
+    rotations = Rotation.from_quat(np.random.default_rng(0).normal(size=(200, 4)))
+    rows = [','.join(map(repr, row)) for row in rotations.as_euler('ZXZ', degrees=True).tolist()]
+    result = convert('\n'.join(['a,b,c', *rows]), 'a,b,c', of='z-x-z deg', to='dcm')
+    expected = rotations.as_matrix().reshape(-1, 9)
+    np.testing.assert_allclose(last_columns(result, 9), expected, rtol=0, atol=1e-14)
+
+
+@pytest.mark.parametrize(
+    'save',
+    [
+        *(lambda t, e=e: t.encode(e) for e in ('utf-8-sig', 'utf-16', 'utf-16-be', 'cp1252')),
+        lambda text: ('\ufeff' + text).encode('utf-16-be'),
+        lambda text: text.replace('é', '温度').encode('shift_jis'),
+        lambda text: text.replace('\n', '\r\n'),
+        lambda text: text.replace('\n', ',,\r'),
+        lambda text: text.replace(',', '\t'),
+        lambda text: text.replace(',', ' ').replace('#', '//'),
+        lambda text: 'sep=;\n' + text.replace(',', ';').replace('.', ','),
+        lambda text: text.replace('007', '"a, ""b""\nc"'),
+        lambda text: text.rstrip(),
+    ],
+)
+def test_the_result_is_saved_the_way_that_the_input_was(convert, save):
+    old = f'Café\n\nid,W,x,y,z\n007,{QUATERNION}\n\n# a remark\n1.50,{QUATERNION}\n'
+    new = old.replace(QUATERNION, f'{QUATERNION},{REORDERED}').replace('z\n', 'z,qx,qy,qz,qw\n')
+    assert convert(save(old)) == save(new)
+
+
+def test_a_legacy_byte_far_into_the_file_is_kept(convert):
+    filler = f'{QUATERNION},{"a" * 5000}\n' * 220
+    result = convert(f'w,x,y,z,note\n{filler}{QUATERNION},café\n'.encode('cp1252'))
+    assert result.endswith(f'café,{REORDERED}\n'.encode('cp1252'))
+
+
+def test_a_bad_row_keeps_its_place_and_is_reported_with_its_line(convert, capsys):
+    rows = [
+        ('n,w,x,y,z', 'n,w,x,y,z,qx,qy,qz,qw', None),
+        ('1,0,0,0,0', '1,0,0,0,0,,,,', 'zero quaternion'),
+        ('2,1,oops,0,0', '2,1,oops,0,0,,,,', "not a number: 'oops' in column 3 ('x')"),
+        ('3,1,,0,0', '3,1,,0,0,,,,', "empty cell: column 3 ('x')"),
+        ('4,1,0', '4,1,0,,,,,,', 'too few cells'),
+        ('5,1,0,0,0,"a,b"', '5,1,0,0,0,,,,,"a,b"', 'too many cells'),
+        ('6,nan,0,0,1', '6,nan,0,0,1,,,,', 'not a number'),
+        (f'7,{QUATERNION}', f'7,{QUATERNION},{REORDERED}', None),
+    ]
+    result = convert('\n'.join(row[0] for row in rows), code=1)
+    assert result.splitlines() == [row[1] for row in rows]
+    out, err = capsys.readouterr()
+    assert all(f'in.csv:{n}: {row[2]}' in err for n, row in enumerate(rows, 1) if row[2])
+    assert '1 of 7 rows converted\n  2 left empty: not a number' in out
+
+
+def test_a_last_row_that_was_cut_in_a_number_is_not_trusted(convert):
+    text = f'w,x,y,z,n\n{QUATERNION},1\n{QUATERNION}\n0.1,0.7,0.5,0.'
+    ends = [line.split(',', 5)[5] for line in convert(text, code=1).splitlines()[1:]]
+    assert ends == [REORDERED, REORDERED, ',,,']
+
+
+def test_units_repeated_headers_and_rows_of_other_sensors_are_no_faults(convert, capsys):
+    text = 't,a,b,c\n[s],deg,deg,deg\n1,0,0,0\n2,,,\nt,a,b,c\n3,0,0,0\n'
+    lines = convert(text, 'a,b,c', of='rpy deg').splitlines()
+    assert (lines[1], lines[3], lines[4]) == ('[s],deg,deg,deg,,,,', '2,,,,,,,', lines[0])
+    assert 'in.csv:4: no values' in capsys.readouterr().err
+
+
+def test_continuous_angles_run_on_past_a_bad_row(convert):
+    text = '10,20,170\nx,,\n10,20,-170\n'
+    result = convert(text, '1-3', of='rpy deg', to='rpy deg continuous', code=1)
+    assert float(result.rsplit(',', 1)[1]) == pytest.approx(190)
+
+
+def test_gimbal_lock_and_odd_lengths_are_noted(convert, capsys):
+    convert('w,x,y,z\n1,0,0,0\n1,0,1,0\n', to='rpy')
+    out = capsys.readouterr().out
+    assert '1 at gimbal lock, first at line 3' in out
+    assert '1 quaternion not of unit length, first at line 3' in out
+
+
+@pytest.mark.parametrize(
+    ('to', 'options', 'names'),
+    [
+        ('rpy deg', (), 'roll_deg,pitch_deg,yaw_deg'),
+        ('axis_angle', (), 'axis_x,axis_y,axis_z,angle_rad'),
+        ('quaternion', (), 'qx_2,qy_2,qz_2,qw_2'),
+        ('ypr', ['--names', 'a,"b, c",d'], 'a,"b, c",d'),
+    ],
+)
+def test_names_of_the_new_columns(convert, to, options, names):
+    result = convert(f'QW,x,y,z\n{QUATERNION}\n', 'qw,2-4', *options, to=to)
+    assert result.splitlines()[0] == f'QW,x,y,z,{names}'
+
+
+def test_a_stated_encoding_finds_its_names(convert):
+    content = f'вес,x,y,z\n{QUATERNION}\n'.encode('cp1251')
+    assert convert(content, 'ВЕС,x,y,z', '--encoding', 'cp1251').endswith(b'0.5,0.5,0.1\n')  # noqa: RUF001
+
+
+@pytest.mark.parametrize(
+    ('header', 'columns', 'words'),
+    [
+        ('quat_w,x,y,z', 'qaut_w,x,y,z', "did you mean 'quat_w'?"),
+        ('w,x,y,z', 'w,x,y', "--columns gives 3, but 'quaternion wxyz' takes 4"),
+        ('w,x,y,z', 'w,x,y,3', "column 3 ('y') twice"),
+        ('w,x,y,z', '0-3', 'has columns 1 to 4'),
+        ('w,x,x,z', 'w,x,3,z', "columns 2, 3 are all named 'x'"),
+        ('', 'w,x,y,z', 'no header was found'),
+        ('x,y,z', 'x,y,z,4', 'has 3 names, but its rows have 4 cells'),
+    ],
+)
+def test_columns_that_cannot_be_told_are_refused(convert, capsys, header, columns, words):
+    assert convert(f'{header}\n{QUATERNION}\n', columns, code=2) is None
+    assert words in capsys.readouterr().err
+
+
+def test_a_file_that_fails_halfway_leaves_no_output(convert, tmp_path):
+    content = ('w,x,y,z\n' + f'{QUATERNION}\n' * 2000).encode('utf-16')[:-1]
+    assert convert(content, code=1) is None
+    assert [path.name for path in tmp_path.iterdir()] == ['in.csv']
+
+
+def test_standard_output_holds_the_table_alone(tmp_path, capsys):
+    (tmp_path / 'in.csv').write_text(f'{QUATERNION}\n')
+    options = ['--columns', '1-4', '--from', 'quaternion wxyz', '--to', 'quaternion']
+    assert main(['table', str(tmp_path / 'in.csv'), '-', *options]) == 0
+    assert capsys.readouterr() == (f'{QUATERNION},{REORDERED}\n', '1 of 1 rows converted\n')
