@@ -12,3 +12,13 @@ def data_dir():
     if not folder or not Path(folder).is_dir():
         pytest.skip('set ROTATION_NODE_TEST_DATA to the folder of recordings to run this test')
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def rig(tmp_path):
+    pytest.importorskip('rclpy', reason='this test needs ROS 2')
+    from support.live import Rig
+
+    rig = Rig(tmp_path)
+    yield rig
+    rig.close()

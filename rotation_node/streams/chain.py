@@ -4,15 +4,13 @@ from rotation_node.frames.path import Path
 from rotation_node.frames.transform import Pose
 from rotation_node.rotations.quaternion import IDENTITY
 from rotation_node.settings.model import Settings
-from rotation_node.streams.health import Health
+from rotation_node.streams.health import LOG_SILENCE_S, SILENT_S, Health
 from rotation_node.streams.live_graph import LiveGraph
 from rotation_node.streams.naming import Alias
 from rotation_node.streams.outputs import output_encoder, output_frames, output_topic
 from rotation_node.streams.sample import Sample
 from rotation_node.streams.tracker import Tracker
 from rotation_node.streams.transport import Transport
-
-PATIENCE_S = 2.0
 
 
 class RunningChain:
@@ -49,10 +47,13 @@ class RunningChain:
         path, health = self.tracker.path, self.health
         if path and path.is_fixed:
             self._send(self._graph.now_ns(), path.pose_at(0))
-        is_quiet = self._steady_s() - (health.last_s or self._started_s) >= PATIENCE_S
-        if is_quiet and not path:
+        quiet_s = self._steady_s() - (health.last_s or self._started_s)
+        if quiet_s >= SILENT_S and not path:
             self._graph.need_tf()
-        health.concern('quiet', self._why_quiet(path) if is_quiet else '')
+        is_quiet = quiet_s >= SILENT_S or not health.received
+        health.concern(
+            'quiet', self._why_quiet(path) if is_quiet else '', quiet_s >= LOG_SILENCE_S
+        )
 
     def _why_quiet(self, path: Path | None) -> str:
         if path is None:

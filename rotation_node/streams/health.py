@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from rotation_node.streams.transport import Transport
 
 REPEAT_WARNING_S = 30.0
+SILENT_S = 2.0
+LOG_SILENCE_S = 5.0
+"""Later than the diagnostics, since the other nodes of a launch may be slow to start."""
 _REFRESH_DETAIL_S = 1.0
 
 
@@ -13,6 +16,7 @@ _REFRESH_DETAIL_S = 1.0
 class Fault:
     count: int = 0
     detail: str = ''
+    is_harmless: bool = True
     last_s: float = float('-inf')
     described_s: float = float('-inf')
 
@@ -38,24 +42,30 @@ class Health:
         self.faults: dict[str, Fault] = {}
         self.concerns: dict[str, str] = {}
         """What is wrong right now, by subject."""
+        self.logged: set[str] = set()
+        """The concerns that have had their warning."""
         self._warned_s: dict[str, float] = {}
         self._transport = transport
 
     def report(self, cause: str, detail: str | Callable[[], object], count: int = 1) -> None:
         """Count a fault, and warn of it once in a while. A costly detail can be a function."""
         fault = self.note(cause, detail, count)
+        fault.is_harmless = False
         if self._may_warn(cause, fault.last_s):
             words = ': '.join(filter(None, (str(self), cause, fault.detail)))
             self._transport.warn(f'{words} [{fault.count} so far]')
 
-    def concern(self, subject: str, text: str) -> None:
-        """Raise a standing concern, with one warning; empty text ends it."""
+    def concern(self, subject: str, text: str, log: bool = True) -> None:
+        """Raise a standing concern, with one warning for as long as it stands; '' ends it."""
         if not text:
             self.concerns.pop(subject, None)
+            self.logged.discard(subject)
             return
-        if subject not in self.concerns and self._may_warn(subject, self._transport.steady_s()):
-            self._transport.warn(f'{self}: {text}')
         self.concerns[subject] = text
+        if log and subject not in self.logged:
+            self.logged.add(subject)
+            if self._may_warn(subject, self._transport.steady_s()):
+                self._transport.warn(f'{self}: {text}')
 
     def _may_warn(self, subject: str, now_s: float) -> bool:
         if now_s - self._warned_s.get(subject, float('-inf')) < REPEAT_WARNING_S:

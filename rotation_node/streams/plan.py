@@ -14,6 +14,7 @@ from rotation_node.streams.mount import Mount
 from rotation_node.streams.sample import Report, Sample, Step
 
 UP = (0.0, 0.0, 1.0)
+_WITH_MOTION = ('Imu', 'Odometry')
 
 
 class Plan:
@@ -53,6 +54,8 @@ class Plan:
         """`mount` gives the object in its target; `to_reference`, the reference in its target."""
         source, target = stream.input, stream.target
         written = [output_type(output, source) for output in stream.outputs.values()]
+        if source.type in _WITH_MOTION and not any(kind.name in _WITH_MOTION for kind in written):
+            self._steps.insert(0, sensor_steps.forget_motion)
         needs_position = record_link or any(kind.has_position for kind in written)
         if needs_position and not MESSAGE_TYPES[source.type].has_position:
             self._steps.append(sensor_steps.place_at_origin)

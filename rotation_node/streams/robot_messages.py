@@ -60,6 +60,15 @@ class JointStateDecoder:
         return layout
 
 
+def encode_joint_state(stamp_ns: int, names: Sequence[str], positions: Sequence[float]) -> bytes:
+    body = Writer(NAMES_OFFSET).string('').count(len(names))
+    for name in names:
+        body.string(name)
+    body.count(len(positions)).pad(8 if positions else 4)
+    layout = f'<4siI{len(body.data)}s{len(positions)}d8x'
+    return struct.pack(layout, LITTLE_ENDIAN, *divmod(stamp_ns, SECOND_NS), body.data, *positions)
+
+
 def decode_tf(data: bytes) -> list[tuple[int, str, str, tuple[float, ...]]]:
     """Return each transform's stamp, parent, child, and translation followed by rotation."""
     cursor = Reader(data)

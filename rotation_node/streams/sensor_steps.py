@@ -59,6 +59,10 @@ def add_upward(magnitude: float, report: Report) -> Step:
     return step
 
 
+def forget_motion(s: Sample) -> None:
+    s.rate = s.acceleration = s.velocity = None
+
+
 def place_at_origin(s: Sample) -> None:
     s.position = ZERO
 

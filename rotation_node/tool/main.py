@@ -2,11 +2,14 @@
 
 import argparse
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from rotation_node.ros.arguments import own_arguments
+from rotation_node.ros.errors import ClientError
 from rotation_node.rotations.errors import ConventionError, RotationError
 from rotation_node.settings.errors import SettingsError
 from rotation_node.tool.errors import DataError, UsageError
@@ -23,6 +26,7 @@ COMMANDS = {
 }
 _INSTALL_ROS = 'source your ROS 2 installation, or see docs/install.md'
 _INTERRUPTED = 130
+_NEGATIVE_NUMBER = re.compile(r'-(\.?[0-9]|inf|nan)', re.IGNORECASE)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -34,7 +38,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.flush()
     except (UsageError, SettingsError, ConventionError) as error:
         return _fail(name, error, 2)
-    except (DataError, RotationError) as error:
+    except (DataError, RotationError, ClientError) as error:
         return _fail(name, error, 1)
     except ModuleNotFoundError as error:
         if error.name != 'rclpy':
@@ -61,7 +65,10 @@ def _run(name: str, arguments: Sequence[str]) -> int:
             module = import_module(f'rotation_node.tool.{command}')
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
-    parsed = parser.parse_args(arguments)
+    # argparse would take -1e-5 for an option, but not with a space before it.
+    parsed = parser.parse_args(
+        [f' {word}' if _NEGATIVE_NUMBER.match(word) else word for word in own_arguments(arguments)]
+    )
     return int(parsed.run(parsed))
 
 

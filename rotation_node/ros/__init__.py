@@ -1,0 +1,1 @@
+"""The node and its clients. This is the only layer that imports rclpy."""

@@ -1,0 +1,108 @@
+"""`/diagnostics`: one status for each stream, chain and source of links."""
+
+import time
+from typing import NamedTuple
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rclpy.node import Node
+
+from rotation_node.frames.history import SECOND_NS
+from rotation_node.ros.endpoints import create_publisher
+from rotation_node.ros.loop import Loop
+from rotation_node.ros.silence import Silence
+from rotation_node.ros.transport import RosTransport
+from rotation_node.streams.engine import Engine
+from rotation_node.streams.health import LOG_SILENCE_S, SILENT_S, Health
+from rotation_node.streams.transport import Topic
+
+_TOPIC = Topic('/diagnostics', 'diagnostic_msgs/msg/DiagnosticArray', depth=10)
+_RECENT_S = 5.0
+
+
+class _Counts(NamedTuple):
+    time_s: float
+    received: int
+    published: int
+    dropped: int
+
+
+class Diagnostics:
+    def __init__(self, node: Node, engine: Engine, transport: RosTransport, loop: Loop) -> None:
+        self._node = node
+        self._engine = engine
+        self._transport = transport
+        self._loop = loop
+        self._silence = Silence(node)
+        self._publisher = create_publisher(node, _TOPIC)
+        self._start = _Counts(time.monotonic(), 0, 0, 0)
+        self._counts: dict[Health, _Counts] = {}
+
+    def publish(self) -> None:
+        """Only counts are read while the messages are paused; the words are found afterwards."""
+        transport, before = self._transport, self._counts
+        with self._loop.paused():
+            now_s = time.monotonic()
+            healths = self._engine.healths + ([transport.clock] if transport.clock else [])
+            self._counts = {
+                health: _Counts(now_s, health.received, health.published, health.dropped)
+                for health in healths
+            }
+        self._silence.look_again()
+        is_heard = self._publisher.get_subscription_count() > 0
+        for health in healths:
+            self._look_for_silence(health, now_s, is_heard)
+        if not is_heard:
+            return
+        message = DiagnosticArray()
+        stamp = message.header.stamp
+        stamp.sec, stamp.nanosec = divmod(transport.now_ns(), SECOND_NS)
+        message.status = [
+            self._status(health, before.get(health, self._start), counts)
+            for health, counts in self._counts.items()
+        ]
+        self._publisher.publish(message)
+
+    def _look_for_silence(self, health: Health, now_s: float, is_heard: bool) -> None:
+        """Asking the ROS graph takes time, so it is done only for words that will be read."""
+        topic = self._transport.inputs.get(health)
+        if topic is None or health.may_be_silent:
+            return
+        quiet_s = now_s - (health.last_s or self._start.time_s)
+        is_overdue = quiet_s >= LOG_SILENCE_S
+        if health.received and (topic.latched or quiet_s < SILENT_S):
+            health.concern('silence', '')
+        elif is_heard or (is_overdue and 'silence' not in health.logged):
+            health.concern('silence', f'silent: {self._silence.reason(topic)}', is_overdue)
+
+    def _status(self, health: Health, before: _Counts, counts: _Counts) -> DiagnosticStatus:
+        now_s = counts.time_s
+        faults = dict(health.faults)
+        problems = [
+            f'{cause} ({fault.count}): {fault.detail}'
+            for cause, fault in faults.items()
+            if not fault.is_harmless and now_s - fault.last_s < _RECENT_S
+        ]
+        problems += list(health.concerns.values())
+        level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
+        if counts.dropped > before.dropped and counts.published == before.published:
+            level = DiagnosticStatus.ERROR
+        age = 'never' if health.last_s is None else f'{max(now_s - health.last_s, 0.0):.3f}'
+        values: dict[str, object] = {
+            'rate_hz': f'{(counts.received - before.received) / (now_s - before.time_s):.1f}',
+            'in': counts.received,
+            'out': counts.published,
+            'dropped': counts.dropped,
+            'age_s': age,
+            'gimbal_lock': str(health.at_lock).lower(),
+            'gimbal_lock_count': health.locks,
+        }
+        for cause, fault in faults.items():
+            values[cause] = fault.count
+            values[f'{cause}: latest'] = fault.detail
+        return DiagnosticStatus(
+            level=level,
+            name=f'{self._node.get_fully_qualified_name().lstrip("/")}: {health.name}',
+            message=' | '.join(problems) or 'ok',
+            hardware_id=health.topic,
+            values=[KeyValue(key=key, value=str(value)) for key, value in values.items()],
+        )

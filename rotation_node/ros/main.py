@@ -1,0 +1,41 @@
+"""The `rotation_node` command. Heavy imports wait until signals are handled."""
+
+import argparse
+import os
+import signal
+import sys
+from queue import SimpleQueue
+
+from rotation_node.ros.arguments import own_arguments
+
+
+def main() -> int:
+    exits: SimpleQueue[int] = SimpleQueue()
+    # rclpy's own handlers shut the context down under the threads that still use it.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: exits.put(0))
+    # The arrays here are small, and a BLAS pool would only cost memory and idle threads.
+    os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
+
+    parser = argparse.ArgumentParser(
+        prog='rotation_node',
+        usage='%(prog)s [--config FILE] [--ros-args ...]',
+        description='Convert orientation topics between conventions and frames.',
+    )
+    parser.add_argument('--config', metavar='FILE', help='the settings, in YAML')
+    config = parser.parse_args(own_arguments(sys.argv[1:])).config
+    try:
+        from rotation_node.ros.process import run
+    except ModuleNotFoundError as error:
+        hint = 'source your ROS 2 installation and workspace, or see docs/install.md'
+        print(f'rotation_node: {error}: {hint}', file=sys.stderr)
+        return 2
+    code = run(config, exits)
+    # Python restores the default handlers as it ends, and a second Ctrl-C must not kill it then.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    return code
+
+
+if __name__ == '__main__':
+    sys.exit(main())

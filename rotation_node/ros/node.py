@@ -1,0 +1,47 @@
+"""Puts the engine on a ROS node, with its parameters, services and diagnostics."""
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from rotation_node.ros.diagnostics import Diagnostics
+from rotation_node.ros.loop import Loop, StockLoop
+from rotation_node.ros.parameters import declare_settings, read_settings
+from rotation_node.ros.services import Services
+from rotation_node.ros.transport import RosTransport
+from rotation_node.ros.wait_set_loop import WaitSetLoop, is_available
+from rotation_node.settings.load import with_changes
+from rotation_node.streams.engine import SURVEY_PERIOD_S, Engine
+
+_DISCOVERY_S = 1.0
+
+
+class RotationNode:
+    def __init__(self, node: Node, config: str | None) -> None:
+        """Raises SettingsError."""
+        settings, config = read_settings(node, config)
+        declare_settings(node, settings, config, self._change)
+        self.loop: Loop = WaitSetLoop(node) if is_available(node) else StockLoop(node)
+        transport = RosTransport(node, self.loop, settings.use_sim_time)
+        self._engine = engine = Engine(settings, transport, _DISCOVERY_S)
+        self.loop.agenda = engine.graph.agenda
+        self._diagnostics = Diagnostics(node, engine, transport, self.loop)
+        self._services = Services(node, engine, self.loop)
+        # On a steady clock, so that a paused simulation is still reported on.
+        steady = Clock(clock_type=ClockType.STEADY_TIME)
+        node.create_timer(SURVEY_PERIOD_S, self._survey, clock=steady)
+        self._survey()
+        running = list(map(str, engine.healths))
+        more = f' and {len(running) - 8} more' if len(running) > 8 else ''
+        work = ', '.join(running[:8]) or 'services only'
+        node.get_logger().info(f'Running on {self.loop.name}: {work}{more}')
+
+    def _change(self, changes: dict[str, object]) -> None:
+        settings = with_changes(self._engine.settings, changes)
+        with self.loop.paused():
+            self._engine.configure(settings)
+
+    def _survey(self) -> None:
+        with self.loop.paused():
+            self._engine.survey()
+            self.loop.survey()
+        self._diagnostics.publish()

@@ -1,0 +1,78 @@
+"""The settings as ROS parameters: read at start-up, described, and changed while running."""
+
+import sys
+from array import array
+from collections.abc import Callable
+from pathlib import Path
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from rotation_node.settings.declaration import leaves
+from rotation_node.settings.errors import SettingsError
+from rotation_node.settings.load import COMPLETE, as_parameters, load_settings
+from rotation_node.settings.model import Settings
+
+_BOOKKEEPING = {
+    'config': 'The settings file that was read at start-up.',
+    COMPLETE: 'Says that these parameters are all the settings, so that a dump needs no file.',
+}
+
+
+def read_settings(node: Node, config: str | None) -> tuple[Settings, str]:
+    """Return the settings, and the name of their file."""
+    # rclpy has no public way to tell an override from a default, and `use_sim_time` needs one.
+    given = {name: _value(parameter) for name, parameter in node._parameter_overrides.items()}
+    named = given.get('config') or ''
+    if not isinstance(named, str):
+        raise SettingsError(f'ROS parameter: config = {named!r}: must be the name of a file')
+    arguments = zip(sys.argv, sys.argv[1:], strict=False)
+    folders = [Path(file).parent for flag, file in arguments if flag == '--params-file']
+    settings = load_settings(
+        config or (None if given.get(COMPLETE) else named),
+        given,
+        node_name=node.get_fully_qualified_name(),
+        parameter_folders=folders[::-1],
+    )
+    return settings, config or named
+
+
+def declare_settings(
+    node: Node, settings: Settings, config: str, change: Callable[[dict[str, object]], None]
+) -> None:
+    """`change` applies new values, or raises ValueError and changes nothing."""
+    values = as_parameters(settings)
+    declarations: list[tuple[str, object, ParameterDescriptor]] = [
+        (name, value, ParameterDescriptor(description=_BOOKKEEPING[name], read_only=True))
+        for name, value in (('config', config), (COMPLETE, True))
+    ]
+    for name, key, _ in leaves(settings):
+        assert key.kind
+        # Dynamic typing, since the kind decides: 90 is as good as 90.0, and '' means unset.
+        descriptor = ParameterDescriptor(
+            description=key.description,
+            additional_constraints=key.kind.words,
+            read_only=not key.live,
+            dynamic_typing=True,
+        )
+        declarations.append((name, values[name], descriptor))
+    node.undeclare_parameter('use_sim_time')
+    node.declare_parameters('', declarations, ignore_override=True)
+
+    def on_set(parameters: list[Parameter]) -> SetParametersResult:
+        # Humble has no callback for after a change. None that follows this one can refuse.
+        changes = {parameter.name: _value(parameter) for parameter in parameters}
+        try:
+            if None in changes.values():
+                raise ValueError("a setting cannot be deleted; set it to '' for its default")
+            change(changes)
+        except ValueError as error:
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)
+
+    node.add_on_set_parameters_callback(on_set)
+
+
+def _value(parameter: Parameter) -> object:
+    return parameter.value.tolist() if isinstance(parameter.value, array) else parameter.value

@@ -1,0 +1,187 @@
+"""The node's services. A refusal is an answer with its cause, never an exception."""
+
+from array import array
+from collections.abc import Awaitable, Callable, Sequence
+from math import isfinite
+from typing import Any
+
+import numpy as np
+from geometry_msgs.msg import Point, Quaternion, Vector3
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.task import Future
+from rotation_node_msgs.srv import (
+    ChangeBasis,
+    ComposeRotations,
+    ConvertRotation,
+    LookupOrientation,
+    Tare,
+)
+
+from rotation_node.frames.history import SECOND_NS
+from rotation_node.frames.text import shorten
+from rotation_node.frames.vectors import ZERO, add, turn
+from rotation_node.ros.loop import Loop
+from rotation_node.rotations import Convention, Rotation, RotationError, compose, convert_with_lock
+from rotation_node.rotations.quaternion import Matrix, Vector, to_matrix
+from rotation_node.rotations.scalar import writer
+from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.streams.engine import Engine
+from rotation_node.streams.lookups import Found
+from rotation_node.streams.tare import tare_offset
+
+MAX_ITEMS = 100_000
+
+_Handler = Callable[[Any, Any], Awaitable[None] | None]
+
+
+class Services:
+    def __init__(self, node: Node, engine: Engine, loop: Loop) -> None:
+        self._node = node
+        self._engine = engine
+        self._loop = loop
+        # Reentrant, so that a request that waits for its links holds up no other.
+        group = ReentrantCallbackGroup()
+        handlers: dict[str, tuple[Any, _Handler]] = {
+            'convert': (ConvertRotation, self._convert),
+            'compose': (ComposeRotations, self._compose),
+            'lookup': (LookupOrientation, self._lookup),
+            'change_basis': (ChangeBasis, self._change_basis),
+            'tare': (Tare, self._tare),
+        }
+        for name, (kind, handler) in handlers.items():
+            node.create_service(kind, f'~/{name}', _answering(handler), callback_group=group)
+
+    def _convention(self, field: str, text: str) -> Convention:
+        try:
+            return self._engine.settings.convention(text)
+        except ValueError as error:
+            raise ValueError(f'{field}: {error}') from None
+
+    def _convert(self, request: Any, response: Any) -> None:
+        source = self._convention('from_convention', request.from_convention)
+        target = self._convention('to_convention', request.to_convention)
+        count, spare = divmod(len(request.values), source.size)
+        _check_count(count, 'rotations')
+        if spare or not count:
+            raise ValueError(
+                f"wrong number of values: '{source}' takes {source.size} for each rotation, "
+                f'and got {len(request.values)}'
+            )
+        rows = np.asarray(request.values).reshape(count, source.size)
+        values, locked = convert_with_lock(rows if count > 1 else rows[0], source, target)
+        response.values = array('d', values.tobytes())
+        response.gimbal_lock = np.atleast_1d(locked).tolist()
+
+    def _compose(self, request: Any, response: Any) -> None:
+        _check_count(len(request.steps), 'rotations')
+        target = self._convention('to_convention', request.to_convention or 'quaternion')
+        steps = []
+        for row, step in enumerate(request.steps):
+            convention = self._convention(f'row {row}', step.convention)
+            try:
+                steps.append(Rotation.from_values(step.values, convention))
+            except RotationError as error:
+                raise RotationError(error.cause, error.detail, row) from None
+        response.rotation.convention = str(target)
+        response.rotation.values = compose(steps, request.axes).as_values(target).tolist()
+
+    async def _lookup(self, request: Any, response: Any) -> None:
+        convention = self._convention('convention', request.convention or 'quaternion')
+        found = await self._find(request.object_frame, request.reference_frame, request)
+        q_reference_object, translation = found.X_reference_object.pose
+        rotation, transform = response.rotation, response.transform
+        for message in (rotation, transform):
+            stamp = message.header.stamp
+            stamp.sec, stamp.nanosec = divmod(found.stamp_ns, SECOND_NS)
+            message.header.frame_id, message.child_frame_id = found.frames[-1], found.frames[0]
+        values, locked = writer(convention)(q_reference_object)
+        rotation.convention = str(convention)
+        rotation.values, rotation.gimbal_lock = list(values), bool(locked)
+        transform.transform.translation = _filled(Vector3, translation)
+        transform.transform.rotation = _filled(Quaternion, q_reference_object)
+        response.position_known = found.X_reference_object.position_known
+        response.chain = found.frames
+        if not response.position_known:
+            response.message = (
+                'a link has no position, and is placed at the origin of its reference'
+            )
+
+    async def _change_basis(self, request: Any, response: Any) -> None:
+        _check_count(len(request.points) + len(request.directions), 'points and directions')
+        found = await self._find(request.source_frame, request.target_frame, request)
+        if request.points and not found.X_reference_object.position_known:
+            raise ValueError(
+                f'position unknown: a link between {found.frames[0]!r} and {found.frames[-1]!r} '
+                'gives an orientation only, so directions can be carried, but not points'
+            )
+        q_target_source, t_target_source = found.X_reference_object.pose
+        R_target_source = to_matrix(q_target_source)
+        response.points = _carried('points', request.points, R_target_source, t_target_source)
+        response.directions = _carried('directions', request.directions, R_target_source, ZERO)
+
+    def _tare(self, request: Any, response: Any) -> None:
+        streams, name = self._engine.streams, request.stream
+        if not name and len(streams) == 1:
+            name = next(iter(streams))
+        if name not in streams:
+            raise ValueError(f'no stream is named {shorten(name)}{did_you_mean(name, streams)}')
+        with self._loop.paused():
+            offset = list(tare_offset(streams[name], request.mode))
+        key = f'streams.{name}.target.tare'
+        (result,) = self._node.set_parameters([Parameter(key, value=offset)])
+        if not result.successful:
+            raise ValueError(result.reason)
+        response.message = f'to keep it, set {key}: {offset}'
+        response.offset.convention, response.offset.values = 'quaternion xyzw', offset
+
+    async def _find(self, object_frame: str, reference_frame: str, request: Any) -> Found:
+        future = Future()
+
+        def answer(outcome: object) -> None:
+            future.set_result(outcome)
+            self._loop.executor.wake()
+
+        stamp_ns = request.stamp.sec * SECOND_NS + request.stamp.nanosec
+        timeout_s = request.timeout.sec + request.timeout.nanosec / SECOND_NS
+        with self._loop.paused():
+            self._engine.lookups.ask(object_frame, reference_frame, stamp_ns, timeout_s, answer)
+        outcome = await future
+        if not isinstance(outcome, Found):
+            raise outcome
+        return outcome
+
+
+def _answering(handler: _Handler) -> Callable[[Any, Any], Awaitable[Any]]:
+    async def answer(request: Any, response: Any) -> Any:
+        try:
+            if pending := handler(request, response):
+                await pending
+        except Exception as error:
+            cause = str(error) if isinstance(error, ValueError) else f'unexpected error: {error!r}'
+            return type(response)(success=False, message=cause)
+        response.success = True
+        return response
+
+    return answer
+
+
+def _check_count(count: int, what: str) -> None:
+    if count > MAX_ITEMS:
+        raise ValueError(f'{count:,} {what} are over the limit of {MAX_ITEMS:,} in a request')
+
+
+def _filled(kind: Any, values: Sequence[float]) -> Any:
+    return kind(**dict(zip('xyzw', values, strict=False)))
+
+
+def _carried(field: str, given: list[Any], rotation: Matrix, offset: Vector) -> list[Any]:
+    kind = Point if field == 'points' else Vector3
+    results = []
+    for row, vector in enumerate(given):
+        carried = add(turn(rotation, (vector.x, vector.y, vector.z)), offset)
+        if not all(map(isfinite, carried)):
+            raise ValueError(f'{field}, row {row}: not finite')
+        results.append(_filled(kind, carried))
+    return results

@@ -1,0 +1,70 @@
+"""The engine's transport over DDS."""
+
+import time
+from collections.abc import Callable
+
+from rclpy.node import Node
+
+from rotation_node.ros.endpoints import create_publisher
+from rotation_node.ros.loop import Loop
+from rotation_node.settings.errors import SettingsError
+from rotation_node.streams.health import Health
+from rotation_node.streams.robot_messages import CLOCK, decode_clock
+from rotation_node.streams.transport import Publish, Topic
+
+
+class RosTransport:
+    steady_s = staticmethod(time.monotonic)
+
+    def __init__(self, node: Node, loop: Loop, use_sim_time: bool) -> None:
+        self.inputs: dict[Health, Topic] = {}
+        self.clock: Health | None = None
+        self._node = node
+        self._loop = loop
+        self._unresolved: dict[str, str] = {}
+        self._simulated_ns = 0
+        # rclpy would read /clock, often at 1 kHz, on the stock executor.
+        for subscription in list(node.subscriptions):
+            node.destroy_subscription(subscription)
+        if use_sim_time:
+            self._follow_clock()
+
+    def resolve(self, name: str) -> str:
+        try:
+            resolved: str = self._node.resolve_topic_name(name)
+        except (RuntimeError, ValueError) as error:
+            raise SettingsError(f'ROS refuses the topic {name!r}: {error}') from None
+        self._unresolved.setdefault(resolved, name)
+        return resolved
+
+    def publisher(self, topic: Topic) -> Publish:
+        return self._loop.publish_function(create_publisher(self._node, self._as_written(topic)))
+
+    def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
+        self.inputs[health] = topic
+        self._loop.subscribe(self._as_written(topic), callback, health)
+
+    def now_ns(self) -> int:
+        return self._simulated_ns if self.clock else time.time_ns()
+
+    def warn(self, text: str) -> None:
+        self._node.get_logger().warning(text)
+
+    def _as_written(self, topic: Topic) -> Topic:
+        # rclpy remaps what it is given, and would remap a resolved name a second time.
+        return topic._replace(name=self._unresolved[topic.name])
+
+    def _follow_clock(self) -> None:
+        topic = Topic(self.resolve('/clock'), CLOCK, reliable=False, depth=1)
+        self.clock = health = Health('clock', topic.name, self)
+
+        def tick(data: bytes) -> None:
+            health.received += 1
+            health.last_s = time.monotonic()
+            try:
+                self._simulated_ns = decode_clock(data)
+                health.published += 1
+            except ValueError as error:
+                health.refuse(error)
+
+        self.subscribe(topic, tick, health)

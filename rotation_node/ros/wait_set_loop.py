@@ -1,0 +1,189 @@
+"""The fast loop, and every use of rclpy's semi-private wait set, take and publish.
+
+The stock executor rebuilds its wait set and a task for each message, which costs far more than
+the arithmetic. Here one thread waits on the inputs that are speaking and drains them. A wait
+costs time for each subscription in it, so another thread watches those that have gone quiet.
+"""
+
+import math
+import os
+import time
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.guard_condition import GuardCondition
+from rclpy.impl import implementation_singleton
+from rclpy.node import Node
+
+from rotation_node.ros.endpoints import create_subscription
+from rotation_node.ros.loop import Loop
+from rotation_node.ros.losses import Losses
+from rotation_node.streams.health import Health
+from rotation_node.streams.transport import Publish, Topic
+
+STOCK_EXECUTOR_VARIABLE = 'ROTATION_NODE_STOCK_EXECUTOR'
+_MESSAGES_PER_TURN = range(32)
+"""After these, the other inputs and the executor's thread get their turn."""
+_FOREVER = -1
+_NEEDED = {
+    'WaitSet': ('clear_entities', 'add_subscription', 'add_guard_condition', 'wait', 'is_ready'),
+    'Subscription': ('take_message',),
+    'Publisher': ('publish_raw',),
+}
+_rclpy = getattr(implementation_singleton, 'rclpy_implementation', None)
+
+
+def is_available(node: Node) -> bool:
+    if os.environ.get(STOCK_EXECUTOR_VARIABLE, '') not in ('', '0'):
+        return False
+    try:
+        for owner, methods in _NEEDED.items():
+            for method in methods:
+                getattr(getattr(_rclpy, owner), method)
+        _Waiter(node).waiting_on([])(0)
+    except (AttributeError, TypeError, RuntimeError):
+        return False
+    return True
+
+
+class _HiddenGroup(ReentrantCallbackGroup):
+    """Keeps the stock executor away from its subscriptions."""
+
+    def can_execute(self, entity: Any) -> bool:
+        return False
+
+
+class _Inlet:
+    def __init__(self, subscription: Any, callback: Callable[[bytes], None], losses: Losses):
+        self.handle = subscription.handle
+        self.losses = losses
+        self.has_spoken = True
+        take, kind = self.handle.take_message, subscription.msg_type
+
+        def drain() -> None:
+            self.has_spoken = True
+            for _ in _MESSAGES_PER_TURN:
+                taken = take(kind, True)
+                if taken is None:
+                    losses.backlog = 0
+                    return
+                callback(taken[0])
+                number = taken[1].get('publication_sequence_number') or 0
+                if number != losses.expected:
+                    losses.notice(number)
+                losses.expected = number + 1
+            losses.backlog += len(_MESSAGES_PER_TURN)
+            losses.longest_backlog = max(losses.longest_backlog, losses.backlog)
+
+        self.drain = drain
+
+
+class _Waiter:
+    """A wait that another thread can cut short. `inlets` is replaced, never changed in place."""
+
+    def __init__(self, node: Node) -> None:
+        self.inlets: list[_Inlet] = []
+        self._context = node.context
+        self._guard = GuardCondition(None, None, context=node.context)
+        self.wake = self._guard.trigger
+
+    def assign(self, inlets: list[_Inlet]) -> None:
+        self.inlets = inlets
+        self.wake()
+
+    def waiting_on(self, inlets: list[_Inlet]) -> Callable[[int], list[_Inlet]]:
+        """Return a function that waits for so many nanoseconds, and gives the inlets to read."""
+        assert _rclpy
+        wait_set = _rclpy.WaitSet(len(inlets), 1, 0, 0, 0, 0, self._context.handle)
+        clear, add, add_guard = (
+            wait_set.clear_entities,
+            wait_set.add_subscription,
+            wait_set.add_guard_condition,
+        )
+        block, is_ready, guard = wait_set.wait, wait_set.is_ready, self._guard.handle
+        handles = [inlet.handle for inlet in inlets]
+
+        def wait(timeout_ns: int) -> list[_Inlet]:
+            clear()
+            add_guard(guard)
+            for handle in handles:
+                add(handle)
+            block(timeout_ns)
+            return [inlet for i, inlet in enumerate(inlets) if is_ready('subscription', i)]
+
+        return wait
+
+
+class WaitSetLoop(Loop):
+    name = 'its own wait set'
+
+    def __init__(self, node: Node) -> None:
+        super().__init__(node)
+        self._group = _HiddenGroup()
+        self._speaking = _Waiter(node)
+        self._quiet = _Waiter(node)
+        self._is_running = True
+
+    def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
+        subscription = create_subscription(self._node, topic, callback, self._group)
+        inlet = _Inlet(subscription, callback, Losses(self._node, topic.depth, health))
+        self._speaking.assign([*self._speaking.inlets, inlet])
+
+    def publish_function(self, publisher: Any) -> Publish:
+        publish: Publish = publisher.handle.publish_raw
+        return publish
+
+    def work(self) -> dict[str, Callable[[], None]]:
+        return {**super().work(), 'messages': self._read, 'quiet inputs': self._watch}
+
+    def stop(self) -> None:
+        super().stop()
+        self._is_running = False
+        self._speaking.assign([])
+        self._quiet.assign([])
+
+    def survey(self) -> None:
+        inlets = self._speaking.inlets
+        quiet = [inlet for inlet in inlets if not inlet.has_spoken]
+        if quiet:
+            self._speaking.assign([inlet for inlet in inlets if inlet.has_spoken])
+            self._quiet.assign(self._quiet.inlets + quiet)
+        for inlet in inlets:
+            inlet.has_spoken = False
+            inlet.losses.report()
+
+    def _mind_deadline(self) -> None:
+        self._speaking.wake()
+
+    def _read(self) -> None:
+        waiter, agenda, lock, never = self._speaking, self.agenda, self._lock, math.inf
+        while self._is_running:
+            inlets = waiter.inlets
+            wait = waiter.waiting_on(inlets)
+            while inlets is waiter.inlets and self._is_running:
+                timeout_ns = _FOREVER
+                if agenda.deadline_s < never:
+                    timeout_ns = self._settle_if_due()
+                ready = wait(timeout_ns)
+                with lock:
+                    for inlet in ready:
+                        inlet.drain()
+
+    def _settle_if_due(self) -> int:
+        with self._lock:
+            if time.monotonic() >= self.agenda.deadline_s:
+                self.agenda.settle()
+            left_s = self.agenda.deadline_s - time.monotonic()
+        return _FOREVER if left_s == math.inf else max(0, math.ceil(left_s * 1e9))
+
+    def _watch(self) -> None:
+        quiet, speaking = self._quiet, self._speaking
+        while self._is_running:
+            woken = quiet.waiting_on(quiet.inlets)(_FOREVER)
+            with self._lock:
+                if woken:
+                    quiet.inlets = [inlet for inlet in quiet.inlets if inlet not in woken]
+                    for inlet in woken:
+                        inlet.has_spoken = True
+                    speaking.assign(speaking.inlets + woken)

@@ -1,0 +1,47 @@
+"""`rotation_tool convert`: numbers in one convention to numbers in another."""
+
+import argparse
+import re
+import sys
+from collections.abc import Iterable
+
+from rotation_node.frames.text import parse_number, shorten
+from rotation_node.rotations import convert_with_lock, parse_convention
+from rotation_node.tool.errors import UsageError
+
+_NOT_FINITE = re.compile(r'[-+]?(nan|inf|infinity)', re.IGNORECASE)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument('--from', dest='source', required=True, metavar='CONVENTION')
+    parser.add_argument('--to', dest='target', required=True, metavar='CONVENTION')
+    parser.add_argument('values', nargs='+', metavar='VALUE', help='the numbers of one rotation')
+
+
+def run(arguments: argparse.Namespace) -> int:
+    source, target = parse_convention(arguments.source), parse_convention(arguments.target)
+    values = [_number(word) for word in _words(' '.join(arguments.values))]
+    if len(values) != source.size:
+        raise UsageError(f"'{source}' takes {source.size} values, got {len(values)}")
+    results, locked = convert_with_lock(values, source, target)
+    print(full_precision(results.tolist()))
+    if locked:
+        print('gimbal lock: the outer angles count only as a sum or difference', file=sys.stderr)
+    return 0
+
+
+def full_precision(values: Iterable[float]) -> str:
+    return ' '.join(repr(value + 0.0) for value in values)
+
+
+def _words(text: str) -> list[str]:
+    """Take a pasted list too. Among spaced numbers, a comma inside one is a decimal comma."""
+    words = text.strip().strip('[]()').split()
+    return words[0].split(',') if len(words) == 1 else [word.rstrip(',') for word in words]
+
+
+def _number(word: str) -> float:
+    try:
+        return float(word) if _NOT_FINITE.fullmatch(word) else parse_number(word)
+    except ValueError as error:
+        raise UsageError(f'{shorten(word)} {error}') from None

@@ -1,0 +1,212 @@
+"""The course of a demo: the node's process, the pace of the messages, and the closing counts."""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from math import inf
+from typing import Any, NamedTuple
+
+from rotation_node.frames.history import SECOND_NS
+from rotation_node.frames.urdf import locate
+from rotation_node.ros.client import Client, connect
+from rotation_node.settings.load import load_settings
+from rotation_node.settings.model import Settings
+from rotation_node.streams.engine import Engine
+from rotation_node.streams.robot_messages import CLOCK
+from rotation_node.streams.stream import input_topic
+from rotation_node.streams.tf_output import TF, TF_STATIC
+from rotation_node.streams.transport import Topic, Unconnected
+from rotation_node.tool.demo.display import Display
+from rotation_node.tool.demo.simulation import LOCK_PERIOD_S, Simulation
+from rotation_node.tool.errors import DataError, UsageError
+from rotation_node.tool.options import seconds
+from rotation_node.tool.recordings.bags import open_bag
+
+_BUILT_IN = ('demo.yaml', 'arm.yaml')
+_ROW_PERIOD_S = 0.5
+_LONGEST_BAG_S = 15.0
+_START_S = 30.0
+_MATCHING_S = 0.5
+
+
+class _Script(NamedTuple):
+    story: str
+    topics: list[Topic]
+    messages: Iterator[tuple[float, Topic, bytes]]
+    """Each with its time in the recording or simulation."""
+    speed: float = 1.0
+
+
+class _AsWritten(Unconnected):
+    """Leaves names relative, for the namespace that a launch file gives."""
+
+    def resolve(self, name: str) -> str:
+        return name
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument('--config', metavar='FILE', help='default: a vehicle, then an arm')
+    parser.add_argument('--bag', metavar='PATH', help='play this recording, not a simulation')
+    parser.add_argument('--seconds', type=seconds, metavar='N', help='stop playing after N s')
+    parser.add_argument(
+        '--sensors-only',
+        action='store_true',
+        help='start no node: simulate the inputs of --config in your own ROS domain until stopped',
+    )
+
+
+def run(arguments: argparse.Namespace) -> int:
+    limit_s = inf if arguments.seconds is None else arguments.seconds
+    if arguments.sensors_only:
+        if arguments.bag:
+            raise UsageError('--sensors-only simulates; play a bag with ros2 bag play')
+        with suppress(KeyboardInterrupt), connect() as client:
+            script = _simulated(load_settings(arguments.config), _AsWritten())
+            print(script.story, flush=True)
+            for _ in _play(client, script, _publishers(client, script), limit_s):
+                pass
+        return 0
+    _keep_to_this_machine()
+    files = [arguments.config]
+    if not (arguments.config or arguments.bag):
+        files = [str(locate(f'package://rotation_node/config/{name}')) for name in _BUILT_IN]
+    for file in files:
+        settings = load_settings(file)
+        engine = Engine(settings, Unconnected())
+        if arguments.bag:
+            with _recorded(arguments.bag, engine) as script:
+                _show(file, settings, script, limit_s)
+        else:
+            each_s = LOCK_PERIOD_S if limit_s == inf else limit_s / len(files)
+            _show(file, settings, _simulated(settings, Unconnected()), each_s)
+    return 0
+
+
+def _keep_to_this_machine() -> None:
+    """Simulated sensors must never reach a real robot."""
+    taken = os.environ.get('ROS_DOMAIN_ID')
+    domain = 20 + os.getpid() % 80
+    os.environ['ROS_DOMAIN_ID'] = str(domain + (str(domain) == taken))
+    os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+    for name in ('ROS_STATIC_PEERS', 'ROS_DISCOVERY_SERVER'):
+        os.environ.pop(name, None)
+    if os.environ.get('ROS_DISTRO') == 'humble':
+        os.environ['ROS_LOCALHOST_ONLY'] = '1'
+
+
+def _simulated(settings: Settings, transport: Unconnected) -> _Script:
+    simulation = Simulation(settings, transport)
+    return _Script(simulation.story, simulation.topics, simulation.messages(time.time_ns()))
+
+
+@contextmanager
+def _recorded(path: str, engine: Engine) -> Iterator[_Script]:
+    settings = engine.settings
+    inputs = [input_topic(settings, name, Unconnected()) for name in settings.streams]
+    usable = [*inputs, *engine.graph.topics().values(), TF, TF_STATIC, Topic('/clock', CLOCK)]
+    with open_bag(path) as bag:
+        types = {name: channel.type for name, channel in bag.topics.items()}
+        topics = {topic.name: topic for topic in usable if types.get(topic.name) == topic.type}
+        if not topics or (inputs and not any(topic.name in topics for topic in inputs)):
+            wanted = ', '.join(f'{topic.name} ({topic.type})' for topic in inputs or usable)
+            held = ', '.join(f'{name} ({kind})' for name, kind in types.items())
+            raise DataError(f'the settings read {wanted}, but {path} holds {held}')
+        first_ns = last_ns = next((time_ns for _, time_ns, _ in bag.messages(topics)), 0)
+        for _, time_ns, _ in bag.messages(topics):
+            last_ns = time_ns
+        length_s = (last_ns - first_ns) / SECOND_NS
+        speed = min(max(1.0, length_s / _LONGEST_BAG_S), 10.0)
+        messages = (
+            ((time_ns - first_ns) / SECOND_NS, topics[name], data)
+            for name, time_ns, data in bag.messages(topics)
+        )
+        story = f'Recorded: {length_s:.0f} s of {path}, at {speed:.1f} times real time.'
+        yield _Script(story, list(topics.values()), messages, speed)
+        if bag.damage:
+            raise DataError('; '.join(bag.damage))
+
+
+@contextmanager
+def _node(file: str | None) -> Iterator['subprocess.Popen[bytes]']:
+    command = [
+        sys.executable,
+        '-m',
+        'rotation_node.ros.main',
+        *(['--config', file] if file else []),
+    ]
+    process = subprocess.Popen([*command, '--ros-args', '--log-level', 'warn'])
+    try:
+        yield process
+    finally:
+        process.terminate()
+        try:
+            process.wait(10.0)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
+
+
+def _show(file: str | None, settings: Settings, script: _Script, limit_s: float) -> None:
+    display = Display(settings, Unconnected())
+    print(f'rotation_node --config {file}' if file else 'rotation_node', script.story, sep='\n')
+    with _node(file) as process, connect() as client:
+        publishers = _publishers(client, script)
+        for column in display.outputs:
+            client.subscribe(column.topic, column.take)
+
+        def is_up() -> bool:
+            is_there = all(client.count_publishers(c.topic.name) for c in display.outputs)
+            return is_there or process.poll() is not None
+
+        if not client.spin(_START_S, is_up) or process.poll() is not None:
+            raise DataError('the node did not start')
+        client.spin(_MATCHING_S)
+        print(display.heading())
+        row_s = 0.0
+        for time_s, topic, data in _play(client, script, publishers, limit_s):
+            if time_s > row_s:
+                client.spin(0.01)
+                print(display.row(row_s), flush=True)
+                row_s += _ROW_PERIOD_S * script.speed
+            for column in display.inputs:
+                if column.topic.name == topic.name:
+                    column.take(data)
+        _wait_for_the_rest(client, display)
+        if process.poll() is not None:
+            raise DataError(f'the node stopped with exit code {process.returncode}')
+    print(*(column.summary() for column in display.inputs + display.outputs), '', sep='\n')
+    if display.outputs and not any(column.count for column in display.outputs):
+        raise DataError('the node published nothing')
+
+
+def _wait_for_the_rest(client: Client, display: Display) -> None:
+    def total() -> int:
+        return sum(column.count for column in display.outputs)
+
+    before = -1
+    while total() > before + 2 * len(display.outputs):
+        before = total()
+        client.spin(0.3)
+
+
+def _publishers(client: Client, script: _Script) -> dict[Topic, Any]:
+    return {t: client.publisher(t._replace(reliable=True, depth=1000)) for t in script.topics}
+
+
+def _play(
+    client: Client, script: _Script, publishers: dict[Topic, Any], limit_s: float
+) -> Iterator[tuple[float, Topic, bytes]]:
+    """Yield each message when it is due, and then publish it."""
+    start_s = time.monotonic()
+    if not script.topics:
+        raise UsageError('the settings have no stream and no joint to simulate')
+    for time_s, topic, data in script.messages:
+        if time_s / script.speed > limit_s:
+            return
+        client.spin(start_s + time_s / script.speed - time.monotonic())
+        yield time_s, topic, data
+        publishers[topic].publish(data)

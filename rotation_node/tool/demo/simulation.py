@@ -1,0 +1,111 @@
+"""Ideal sensors for any settings: every joint swings, and every input reports its frame."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+
+from rotation_node.frames.history import SECOND_NS
+from rotation_node.frames.motion import sampled_motion
+from rotation_node.frames.store import root_of
+from rotation_node.frames.transform import IDENTITY_POSE, Pose, compose_poses
+from rotation_node.frames.vectors import ZERO, add, scale
+from rotation_node.rotations import Rotation
+from rotation_node.rotations.axes import body_axes, world_axes
+from rotation_node.rotations.quaternion import conjugate, rotate
+from rotation_node.settings.message_types import MESSAGE_TYPES
+from rotation_node.settings.model import STANDARD_GRAVITY, Input, Settings
+from rotation_node.streams.encoders import encoder
+from rotation_node.streams.live_graph import LiveGraph
+from rotation_node.streams.rebase import change_object, change_reference
+from rotation_node.streams.robot_messages import encode_joint_state
+from rotation_node.streams.sample import Sample
+from rotation_node.streams.stream import input_topic
+from rotation_node.streams.transport import Topic, Unconnected
+
+RATE_HZ = 100
+LOCK_PERIOD_S = 8.0
+ARM_BASE_RPY_DEG = (5.0, -10.0, 30.0)
+_STEP_NS = SECOND_NS // 10_000
+_EARTH_FIELD_T = (0.0, 2e-5, -4e-5)
+
+
+class Simulation:
+    """A robot with joints stands still and tilted. One without pitches up through gimbal lock."""
+
+    def __init__(self, settings: Settings, transport: Unconnected) -> None:
+        graph = LiveGraph(settings, transport)
+        self._settings = settings
+        self._store = graph.store
+        self._joint_names = list(graph.store.joints.positions)
+        self._joint_topic = graph.topics().get('joint_states') if self._joint_names else None
+        self._inputs = {
+            input_topic(settings, name, transport): stream.input
+            for name, stream in settings.streams.items()
+        }
+        self._parents = {child: link.parent for child, link in graph.store.declared.items()}
+        self.topics = [*filter(None, [self._joint_topic]), *self._inputs]
+        self.story = (
+            f'Simulated: the joints swing on a still base, tilted by rpy deg {ARM_BASE_RPY_DEG}.'
+            if self._joint_names
+            else 'Simulated: the vehicle rolls, turns, and pitches up through gimbal lock.'
+        )
+
+    def messages(self, start_ns: int) -> Iterator[tuple[float, Topic, bytes]]:
+        """Yield, without end, when each message is due in seconds, its topic and its bytes."""
+        for tick in count():
+            time_s, stamp_ns = tick / RATE_HZ, start_ns + tick * SECOND_NS // RATE_HZ
+            if self._joint_topic:
+                state = encode_joint_state(stamp_ns, self._joint_names, self._joints(time_s))
+                yield time_s, self._joint_topic, state
+            for topic, source in self._inputs.items():
+                if data := self._reading(source, time_s, stamp_ns):
+                    yield time_s, topic, data
+
+    def _joints(self, time_s: float) -> list[float]:
+        turns = [
+            drive.turns for drive in map(self._store.joints.drives.get, self._joint_names) if drive
+        ]
+        return [
+            (0.8 if is_turn else 0.02) * math.sin((0.5 + 0.15 * (index % 6)) * time_s + index)
+            for index, is_turn in enumerate(turns)
+        ]
+
+    def _sensor_frame(self, source: Input) -> str:
+        named_imu = [frame for frame in self._parents if 'imu' in frame.lower()]
+        return source.frame or (named_imu or list(self._parents) or ['imu_link'])[-1]
+
+    def _pose(self, frame: str, time_s: float) -> Pose:
+        phase = math.tau * time_s / LOCK_PERIOD_S
+        flight = (20 * math.sin(phase), -45 + 45 * math.cos(phase), 30 + 15 * time_s)
+        attitude = ARM_BASE_RPY_DEG if self._joint_names else flight
+        X_world_root = (Rotation.from_values(attitude, 'rpy deg').quaternion, ZERO)
+        self._store.set_joints(self._joint_names, self._joints(time_s), 1)
+        path = self._store.path(frame, root_of(frame, self._parents))
+        is_known = path and path.instant(1) is not None
+        return compose_poses(X_world_root, path.pose_at(1) if path and is_known else IDENTITY_POSE)
+
+    def _reading(self, source: Input, time_s: float, stamp_ns: int) -> bytes | None:
+        frame, near_ns = self._sensor_frame(source), (-_STEP_NS, 0, _STEP_NS)
+        near = [self._pose(frame, time_s + step_ns / SECOND_NS) for step_ns in near_ns]
+        motion = sampled_motion(near[1], near_ns, near, 0)
+        q_sensor_world = conjugate(motion.pose[0])
+        upward = self._settings.gravity_magnitude if source.gravity == 'included' else 0.0
+        force = rotate(q_sensor_world, add(motion.acceleration, (0.0, 0.0, upward)))
+        per_rad = math.degrees(1.0) if source.angular_velocity_unit == 'deg/s' else 1.0
+        per_si = 1.0 / STANDARD_GRAVITY if source.acceleration_unit == 'g' else 1.0
+        sample = Sample()
+        sample.stamp_ns = stamp_ns
+        sample.orientation, sample.position = motion.pose
+        sample.rate = scale(rotate(q_sensor_world, motion.rate), per_rad)
+        sample.acceleration = scale(force, per_si)
+        sample.velocity = rotate(q_sensor_world, motion.velocity)
+        sample.field = rotate(q_sensor_world, _EARTH_FIELD_T)
+        change_reference((conjugate(world_axes(source.world).quaternion), ZERO), True)(sample)
+        change_object((body_axes(source.body).quaternion, ZERO), True)(sample)
+        if source.twist_frame == 'parent' and sample.orientation:
+            sample.rate = rotate(sample.orientation, sample.rate)
+            sample.velocity = rotate(sample.orientation, sample.velocity)
+        kind = MESSAGE_TYPES[source.type]
+        header = frame if (source.header_frame or kind.header) == 'object' else 'world'
+        convention = self._settings.convention(source.convention or 'quaternion')
+        return encoder(kind, convention, header, frame, lambda _: None)(sample)
