@@ -9,13 +9,12 @@ import argparse
 from collections.abc import Callable
 from functools import partial
 from itertools import permutations
-from statistics import median
-from timeit import timeit
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation as SciPyRotation
 
+from benchmarks.timing import Timings, print_ratios, take_turns
 from rotation_node import convert
 
 # Our convention, and how SciPy reads and writes the same numbers.
@@ -25,38 +24,36 @@ _FORMS: dict[str, tuple[str, Callable[[Any], Any], Callable[[Any], Any]]] = {
     'dcm': ('dcm', SciPyRotation.from_matrix, SciPyRotation.as_matrix),
 }
 
-Timings = dict[str, list[float]]
-
 
 def measure(rows: int = 1_000_000, calls: int = 2_000, rounds: int = 5) -> dict[str, Timings]:
-    """Return seconds per call, as `{case: {'rotation_node': [...], 'scipy': [...]}}`.
+    """Return CPU seconds per call, as `{case: {contender: [...]}}`.
 
-    Cases are named like 'batch euler to dcm' and 'single euler to dcm'. The two libraries take
-    turns, so the timings at one index were made under the same load.
+    Cases named like 'batch euler to dcm' and 'single euler to dcm' have the contenders
+    'rotation_node' and 'scipy'. The last case sets a tenth of the batch, '1x', against all, '10x'.
     """
     batch = SciPyRotation.from_quat(np.random.default_rng(0).normal(size=(rows, 4)))
     cases = {}
     for size, rotations, number in (('batch', batch, 1), ('single', batch[0], calls)):
         for source, target in permutations(_FORMS, 2):
-            timings = _time_pair(rotations, source, target, number, rounds)
-            cases[f'{size} {source} to {target}'] = timings
+            contenders = _contenders(rotations, source, target)
+            cases[f'{size} {source} to {target}'] = take_turns(contenders, number, rounds)
+    growing = {
+        name: partial(convert, batch[:size].as_quat(), 'quaternion', 'z-y-x')
+        for name, size in (('1x', rows // 10), ('10x', rows))
+    }
+    cases[f'batch of {rows // 10:,}'] = take_turns(growing, 1, rounds)
     return cases
 
 
-def _time_pair(rotations: Any, source: str, target: str, number: int, rounds: int) -> Timings:
+def _contenders(rotations: Any, source: str, target: str) -> dict[str, Callable[[], object]]:
     from_convention, read, make = _FORMS[source]
     to_convention, _, write = _FORMS[target]
     theirs = np.ascontiguousarray(make(rotations))
     ours = theirs.reshape(*theirs.shape[:-2], 9) if source == 'dcm' else theirs
-    contenders = {
+    return {
         'rotation_node': lambda: convert(ours, from_convention, to_convention),
         'scipy': lambda: write(read(theirs)),
     }
-    timings: Timings = {name: [] for name in contenders}
-    for _ in range(rounds):
-        for name, run in contenders.items():
-            timings[name].append(timeit(run, number=number) / number)
-    return timings
 
 
 def main() -> None:
@@ -64,14 +61,7 @@ def main() -> None:
     parser.add_argument('--rows', type=int, default=1_000_000, help='rotations in a batch')
     parser.add_argument('--rounds', type=int, default=5, help='timings of each case')
     arguments = parser.parse_args()
-    print(f'{"case":<28}{"ours, us":>12}{"SciPy, us":>12}  times as fast: median (range)')
-    for case, timings in measure(arguments.rows, rounds=arguments.rounds).items():
-        ours, theirs = timings['rotation_node'], timings['scipy']
-        ratios = [b / a for a, b in zip(ours, theirs, strict=True)]
-        print(
-            f'{case:<28}{median(ours) * 1e6:>12,.1f}{median(theirs) * 1e6:>12,.1f}  '
-            f'{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})'
-        )
+    print_ratios(measure(arguments.rows, rounds=arguments.rounds))
 
 
 if __name__ == '__main__':

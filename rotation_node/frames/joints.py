@@ -38,7 +38,9 @@ class Drive(NamedTuple):
 
     def followed_at(self, stamp_ns: int) -> float:
         """Return the position of the joint that is driven."""
-        position = min(max(self.position_at(stamp_ns), -LARGEST), LARGEST)
+        position = self.position_at(stamp_ns)
+        if not -LARGEST < position < LARGEST:
+            position = math.copysign(LARGEST, position)
         return self.multiplier * position + self.offset
 
 

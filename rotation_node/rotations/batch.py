@@ -19,7 +19,7 @@ from .errors import RotationError
 from .euler import euler_decoder
 from .quaternion import SAFE_HIGH, SAFE_LOW, UNIT_HIGH, UNIT_LOW, conjugate
 
-CHUNK = 4096
+CHUNK = 8192
 
 # From one row of the array per value, to quaternion columns and which of them can be trusted.
 _Decoder = Callable[[Floats], tuple[Any, Flags]]
@@ -42,6 +42,8 @@ COLUMNS = Elementary(np.sin, np.cos, np.arctan2, np.sqrt, _length, _remainder, n
 def convert_rows(rows: Floats, source: Convention, target: Convention) -> tuple[Floats, Flags]:
     """Convert an (N, k) array, and flag the results that are at gimbal lock."""
     decode, encode = _DECODERS[source.kind](source), encoder(COLUMNS, target)
+    if (source.kind, target.kind) == ('quaternion', 'dcm'):  # That formula divides by the length.
+        decode = _quaternion_decoder(source, _as_they_are)
     follow = follower(target) if target.continuous else None
     results = np.empty((len(rows), target.size))
     locked = np.empty(len(rows), dtype=np.bool_)
@@ -52,8 +54,11 @@ def convert_rows(rows: Floats, source: Convention, target: Convention) -> tuple[
             if not ordinary.all():
                 q = _read_singly(q, np.flatnonzero(~ordinary), rows, start, source)
             columns, locked[chunk] = encode(q)
-            values = np.array(columns).T
-            results[chunk] = list(map(follow, values.tolist())) if follow else values
+            if follow:
+                results[chunk] = list(map(follow, np.array(columns).T.tolist()))
+            else:
+                for index, column in enumerate(columns):
+                    results[chunk, index] = column
     return results, locked
 
 
@@ -74,13 +79,20 @@ def _normalized(columns: Floats) -> tuple[Any, Flags]:
     unit = (squared >= UNIT_LOW) & (squared <= UNIT_HIGH)
     if unit.all():
         return columns, unit
-    safe = (squared > SAFE_LOW) & (squared < SAFE_HIGH)
-    return columns / np.where(unit, 1.0, np.sqrt(squared)), safe
+    return columns / np.where(unit, 1.0, np.sqrt(squared)), _is_safe(squared)
 
 
-def _quaternion_decoder(convention: Convention) -> _Decoder:
+def _as_they_are(columns: Floats) -> tuple[Any, Flags]:
+    return columns, _is_safe(np.einsum('ij,ij->j', columns, columns))
+
+
+def _is_safe(squared: Floats) -> Flags:
+    return (squared > SAFE_LOW) & (squared < SAFE_HIGH)
+
+
+def _quaternion_decoder(convention: Convention, scaled: _Decoder = _normalized) -> _Decoder:
     def decode(columns: Floats) -> tuple[Any, Flags]:
-        q, safe = _normalized(columns[[1, 2, 3, 0]] if convention.scalar_first else columns)
+        q, safe = scaled(columns[[1, 2, 3, 0]] if convention.scalar_first else columns)
         return (conjugate(q) if convention.inverse else q), safe
 
     return decode

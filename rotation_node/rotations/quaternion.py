@@ -98,23 +98,23 @@ def require_finite(values: Sequence[float]) -> None:
 
 
 def to_matrix(q: Quaternion) -> Matrix:
-    """Return the rotation matrix of a quaternion of about unit length."""
+    """Return the rotation matrix of a quaternion whose squared length is in the safe range."""
     x, y, z, w = q
     xx, yy, zz, ww = x * x, y * y, z * z, w * w
-    xy, xz, yz, wx, wy, wz = x * y, x * z, y * z, w * x, w * y, w * z
     # Dividing by the squared length makes quarter turns exactly 0 and 1. Adding 0.0 clears -0.0.
+    xy, xz, yz, wx, wy, wz = x * y + 0.0, x * z + 0.0, y * z + 0.0, w * x, w * y, w * z
     wwxx, yyzz, ww_xx, yy_zz = ww + xx, yy + zz, ww - xx, yy - zz
     squared = wwxx + yyzz
     half = 0.5 * squared
     return (
         (wwxx - yyzz) / squared,
-        (xy - wz) / half + 0.0,
-        (xz + wy) / half + 0.0,
-        (xy + wz) / half + 0.0,
+        (xy - wz) / half,
+        (xz + wy) / half,
+        (xy + wz) / half,
         (ww_xx + yy_zz) / squared,
-        (yz - wx) / half + 0.0,
-        (xz - wy) / half + 0.0,
-        (yz + wx) / half + 0.0,
+        (yz - wx) / half,
+        (xz - wy) / half,
+        (yz + wx) / half,
         (ww_xx - yy_zz) / squared,
     )
 

@@ -11,4 +11,6 @@ def mistake(where: str, key: str, value: object, rule: str) -> SettingsError:
     else:
         shown = repr(value)
     subject = key[:300] if value is None else f'{key[:300]} = {shown[:200]}'
+    if not subject.isprintable():
+        subject = repr(subject)[1:-1]
     return SettingsError(': '.join(part for part in (where, subject, rule) if part))

@@ -59,6 +59,7 @@ MISTAKES = [
     ('target_frame: /', "1: target_frame = '/'", 'a frame name needs 1 to 1024 characters'),
     ('target_frame: \u201ca\u201d', '1: target_frame', 'straight quotes'),
     ('target_frame: \ufffd', '1: target_frame', 'save the file as UTF-8'),
+    ('"a\\nb": ["\\n"]', '1: a\\nb = [\\n]', 'unknown key'),
     ('version: 2', "1: version = '2'", 'from 1 to 1'),
     ('tf: {publish: ture}', "1: tf.publish = 'ture'", "did you mean 'true'?"),
     (stream('type: IMUU'), "3: streams.s.input.type = 'IMUU'", "did you mean 'Imu'?"),

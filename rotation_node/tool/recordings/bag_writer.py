@@ -29,7 +29,7 @@ from rotation_node.tool.recordings.bag_files import METADATA, Metadata
 from rotation_node.tool.recordings.channels import Channel, Message
 from rotation_node.tool.recordings.definitions import with_definition
 
-# The last version that Humble reads. Version 9 spells QoS differently, and adds nothing.
+# Version 9 spells QoS in words, which Humble cannot read, and adds nothing.
 _VERSION = 8
 _SEQUENCE_AT, _SENT_AT = 11, 23
 """Offsets in an mcap message record."""
