@@ -26,7 +26,7 @@ _KINDS: tuple[Kind, ...] = ('agreement', 'rate', 'gravity')
 
 def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
     """Return a verdict on each orientation: the best known first, then in the order given."""
-    groups = [group for table in tables for group in find_groups(table)]
+    groups = [group for table in tables for group in find_groups(table) if len(group.samples[0])]
     certain = [group for group in groups if group.is_certain]
     certain = [group for group in certain if not any(_is_better(o, group) for o in certain)]
     taken = [group.columns for group in certain if _is_unmistakable(group)]
