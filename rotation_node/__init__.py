@@ -1,19 +1,7 @@
 """Rotations in any convention, and chains of frames. Nothing here needs ROS."""
 
-from .frames import FrameError, FrameGraph, FrameLookupError
-from .frames.transform import Transform
-from .rotations import (
-    Convention,
-    ConventionError,
-    Rotation,
-    RotationError,
-    compose,
-    convert,
-    convert_with_lock,
-    invert,
-    parse_convention,
-    quaternion,
-)
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = [
     'Convention',
@@ -31,3 +19,31 @@ __all__ = [
     'parse_convention',
     'quaternion',
 ]
+
+if TYPE_CHECKING:
+    from .frames import FrameError, FrameGraph, FrameLookupError
+    from .frames.transform import Transform
+    from .rotations import (
+        Convention,
+        ConventionError,
+        Rotation,
+        RotationError,
+        compose,
+        convert,
+        convert_with_lock,
+        invert,
+        parse_convention,
+        quaternion,
+    )
+else:
+    # Names load on first use, so that the commands can handle signals before numpy is imported.
+    def __getattr__(name: str) -> object:
+        if name in __all__:
+            for home in ('.rotations', '.frames', '.frames.transform'):
+                members = vars(import_module(home, __name__))
+                if name in members:
+                    return globals().setdefault(name, members[name])
+        raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
