@@ -1,5 +1,7 @@
 """Every conversion against 50-digit arithmetic, singly and in a batch."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from exact_rotations import EULER, OTHERS, distance, exact_matrix, mp, nearest_rotation
@@ -154,3 +156,22 @@ def test_a_tiny_turn_keeps_its_digits(size, via):
     for vector in (np.array([1.0, -2.0, 3.0]) * size, np.array([[1.0, -2.0, 3.0]]) * size):
         back = convert(convert(vector, 'rotation_vector', via), via, 'rotation_vector')
         np.testing.assert_allclose(back, vector, rtol=1e-14)
+
+
+@pytest.mark.soak
+@pytest.mark.timeout(1800)
+@pytest.mark.parametrize('words', ['rad', 'deg', 'second', 'positive'])
+def test_survey(words):
+    """Measures the table in docs/conventions.md: run it with `-m soak -s`."""
+    if words == 'rad':
+        pairs = product(OTHERS + EULER, repeat=2)
+    else:
+        modified = [f'{base} {words}' for base in EULER + OTHERS[2:] * (words == 'deg')]
+        pairs = [p for m in modified for o in (*OTHERS, m) for p in sorted({(m, o), (o, m)})]
+    worst, total = (0.0, '', ''), 0
+    for source, target in pairs:
+        values = hard_values(source, target, seeded('survey', source, target), count=20)
+        worst = max(worst, (worst_error(values, source, target), source, target))
+        total += len(values)
+    print(f'\n{words}: {total:,} values, worst {worst[0]:.2e} rad, from {worst[1]} to {worst[2]}')
+    assert worst[0] <= (BOUND_WITH_POSITIVE if words == 'positive' else BOUND)
