@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rotation_node.rotations.quaternion import Matrix, Vector
-from rotation_node.streams.sample import UNKNOWN_3X3
+from rotation_node.streams.sample import LARGEST_SQUARED, UNKNOWN_3X3
 
 Array = NDArray[np.float64]
 
@@ -26,8 +26,13 @@ def _bytes(matrix: Array) -> bytes:
     return (matrix + 0.0).astype('<f8', copy=False).tobytes()
 
 
-def is_finite(covariance: bytes) -> bool:
-    return bool(np.isfinite(_matrix(covariance)).all())
+def bounded(covariance: bytes) -> bytes | None:
+    """Cap the huge or infinite variances that mean "ignore this axis". None if it holds a NaN."""
+    matrix = _matrix(covariance)
+    largest = np.abs(matrix).max()
+    if largest <= LARGEST_SQUARED:
+        return covariance
+    return None if np.isnan(largest) else _bytes(matrix.clip(-LARGEST_SQUARED, LARGEST_SQUARED))
 
 
 def carry(covariance: bytes, jacobian: Array) -> bytes:

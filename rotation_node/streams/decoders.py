@@ -3,7 +3,6 @@
 import struct
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from math import isfinite
 from typing import Any
 
 from rotation_node.rotations.convention import Convention, parse_convention
@@ -16,7 +15,7 @@ from rotation_node.streams import covariance
 from rotation_node.streams.cdr import NAMES_OFFSET, MessageError, Reader, align, malformed
 from rotation_node.streams.covariance import MARKER
 from rotation_node.streams.layouts import BODIES
-from rotation_node.streams.sample import Report, Sample
+from rotation_node.streams.sample import LARGEST_SQUARED, Report, Sample
 
 _MAX_VALUES = 1024
 _ReadRotation = Callable[[Sequence[float]], Quaternion]
@@ -38,7 +37,7 @@ class Decoder:
         self._convention_is_given = given is not None
         self._reader_for = lru_cache(16)(lambda text: reader(settings.convention(text)))
         self.convention: Convention | None = given
-        self._known_covariances: set[bytes] = set()
+        self._known_covariances: dict[bytes, bytes] = {}
         self._names = ('', '')
         self._names_bytes = b''
         self._names_end = 4
@@ -76,7 +75,7 @@ class Decoder:
     def _learn_layout(self, data: bytes) -> None:
         """Find the names, and make `_unpack` give the stamp's two fields and then the body's."""
         cursor = Reader(data)
-        header = child = stamp = ''
+        header = child = ''
         if self._header_role:
             cursor.stamp_ns()
             header = cursor.string()
@@ -110,21 +109,23 @@ class Decoder:
         self._report(cause, detail)
 
     def _vector(self, sample: Sample, name: str, x: float, y: float, z: float) -> Vector | None:
-        if isfinite(x + y + z):
+        if x * x + y * y + z * z < LARGEST_SQUARED:
             return x, y, z
         self._refuse(sample, f'{name} not finite', f'got ({x}, {y}, {z})')
         return None
 
     def _covariance(self, given: bytes) -> bytes:
         known = self._known_covariances
-        if given not in known:
-            if not covariance.is_finite(given):
+        usable = known.get(given)
+        if usable is None:
+            usable = covariance.bounded(given)
+            if usable is None:
                 self._report('covariance not finite', 'it goes out as unknown (zeros)')
                 return bytes(len(given))
             if len(known) > 16:
                 known.clear()
-            known.add(given)
-        return given
+            known[given] = usable
+        return usable
 
     def _imu(self, sample: Sample, fields: tuple[Any, ...]) -> None:
         of_orientation, wx, wy, wz, of_rate, ax, ay, az, of_acceleration = fields[6:]

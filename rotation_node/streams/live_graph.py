@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from itertools import compress
-from math import isfinite
+from math import hypot
 
 from rotation_node.frames.errors import FrameError, FrameLookupError
 from rotation_node.frames.links import frame_name
@@ -10,7 +10,7 @@ from rotation_node.frames.store import LinkStore
 from rotation_node.frames.text import shorten
 from rotation_node.frames.urdf import parse_urdf
 from rotation_node.rotations.errors import RotationError
-from rotation_node.rotations.quaternion import normalized, require_finite
+from rotation_node.rotations.quaternion import normalized
 from rotation_node.settings.errors import SettingsError
 from rotation_node.settings.model import Settings
 from rotation_node.settings.robot import declare_links, read_robot
@@ -19,6 +19,7 @@ from rotation_node.streams.agenda import Agenda
 from rotation_node.streams.cdr import MessageError
 from rotation_node.streams.health import Health
 from rotation_node.streams.naming import Alias
+from rotation_node.streams.sample import LARGEST
 from rotation_node.streams.tf_output import TF, TF_STATIC, TfOutput
 from rotation_node.streams.transport import Topic, Transport
 
@@ -120,8 +121,8 @@ class LiveGraph:
             # A robot at rest may not speak again for long.
             self._replay_joints = lambda: self._hear_joints(data, health)
         stamp_ns, names, positions = self._decode_joints(data)
-        if not isfinite(sum(positions)):
-            usable = list(map(isfinite, positions))
+        if not hypot(*positions) < LARGEST:
+            usable = [abs(position) < LARGEST for position in positions]
             for name in compress(names, (not fit for fit in usable)):
                 health.report('joint position not finite', f'joint {shorten(name)} is skipped')
             names, positions = list(compress(names, usable)), list(compress(positions, usable))
@@ -150,7 +151,8 @@ class LiveGraph:
             if output and output.is_own(parent, child):
                 continue
             try:
-                require_finite(values)
+                if not hypot(*values[:3]) < LARGEST:
+                    raise RotationError('not finite', f'the translation is {values[:3]}')
                 pose = normalized(values[3:]), (values[0], values[1], values[2])
                 self.store.hear(parent, child, pose, None if static else stamp_ns)
             except RotationError as error:

@@ -7,6 +7,9 @@ from rotation_node.rotations.quaternion import Quaternion, Vector
 
 UNKNOWN_3X3 = bytes(72)
 UNKNOWN_6X6 = bytes(288)
+LARGEST = 1e50
+"""A larger reading counts as infinite, so that no step can overflow."""
+LARGEST_SQUARED = 1e100
 
 
 class Sample:

@@ -1,0 +1,116 @@
+"""Runs the engine on a transport of plain lists, with a clock that the test moves."""
+
+from collections import defaultdict, deque
+
+from rotation_node.settings.load import parse_settings, with_changes
+from rotation_node.streams.engine import Engine
+from rotation_node.streams.transport import Unconnected
+from support.wire import SECOND, pack, unpack
+
+
+class Offline(Unconnected):
+    def __init__(self, settings, remap=None):
+        self.warnings = []
+        self.raw = defaultdict(list)
+        self.topics = {}
+        self.time_s = 1000.0
+        self._remap = remap or {}
+        self._callbacks = defaultdict(list)
+        self._in_flight = deque()
+        self.engine = Engine(
+            parse_settings(settings) if isinstance(settings, str) else settings, self
+        )
+        self.advance(0.0)
+
+    def resolve(self, name):
+        return super().resolve(self._remap.get(name, name))
+
+    def publisher(self, topic):
+        self.topics[topic.name] = topic
+
+        def publish(data):
+            self.raw[topic.name].append(data)
+            self._in_flight.append((topic.name, data))
+
+        return publish
+
+    def subscribe(self, topic, callback, health):
+        self.topics[topic.name] = topic
+        self._callbacks[topic.name].append(callback)
+
+    def now_ns(self):
+        return round(self.time_s * SECOND)
+
+    def steady_s(self):
+        return self.time_s
+
+    def warn(self, text):
+        self.warnings.append(text)
+
+    def listens_to(self, topic):
+        return bool(self._callbacks[self.resolve(topic)])
+
+    def send(self, topic, data=None, **fields):
+        data = pack(self._kind(topic), **fields) if data is None else data
+        self._in_flight.append((self.resolve(topic), data))
+        self._deliver()
+
+    def take(self, topic):
+        """Return what was published on a topic since the last look."""
+        return [unpack(self._kind(topic), data) for data in self.raw.pop(self.resolve(topic), [])]
+
+    def one(self, topic):
+        (message,) = self.take(topic)
+        return message
+
+    def through(self, **fields):
+        """Send on `in`, and return the one message on `out`."""
+        self.send('in', **fields)
+        return self.one('out')
+
+    def advance(self, seconds):
+        end_s = self.time_s + seconds
+        while self.engine.due_s <= end_s:
+            self.time_s = max(self.time_s, self.engine.due_s)
+            self.engine.tick()
+            self._deliver()
+        self.time_s = end_s
+
+    def change(self, changes):
+        self.engine.configure(with_changes(self.engine.settings, changes))
+        self._deliver()
+
+    def health(self, name='stream s'):
+        return next(health for health in self.engine.healths if health.name == name)
+
+    def counts(self, name='stream s'):
+        return {cause: fault.count for cause, fault in self.health(name).faults.items()}
+
+    def _kind(self, topic):
+        return self.topics[self.resolve(topic)].type.rpartition('/')[2]
+
+    def _deliver(self):
+        # As over DDS, the node hears its own messages, after the call that published them.
+        while self._in_flight:
+            name, data = self._in_flight.popleft()
+            for callback in self._callbacks[name]:
+                callback(data)
+
+
+def one_stream(source='', target='', output='', rest=''):
+    """Start stream `s` from `in` to `out`. The first three are the insides of YAML mappings."""
+    return Offline(f"""{rest}
+streams:
+  s:
+    input: {{topic: in, {source}}}
+    target: {{{target}}}
+    outputs:
+      out: {{topic: out, {output}}}
+""")
+
+
+def mount(rpy_deg=(0, 0, 0), translation=(0, 0, 0), child='imu_link', parent='base_link'):
+    """Return a `frames` section with one fixed frame."""
+    angles, offset = ([float(x) for x in each] for each in (rpy_deg, translation))
+    placement = f'rotation: {angles}, convention: rpy deg, translation: {offset}'
+    return f'frames:\n  {child}: {{parent: {parent}, {placement}}}\n'
