@@ -31,7 +31,9 @@ def encode(rotations, convention):
         return np.roll(rotations.as_quat(), 1 if 'wxyz' in words else 0, axis=1)
     if base == 'dcm':
         matrices = rotations.as_matrix()
-        return (matrices.transpose(0, 2, 1) if 'column_major' in words else matrices).reshape(-1, 9)
+        return (matrices.transpose(0, 2, 1) if 'column_major' in words else matrices).reshape(
+            -1, 9
+        )
     if base in ('rotation_vector', 'axis_angle'):
         vectors = rotations.as_rotvec(degrees=degrees)
         angles = np.linalg.norm(vectors, axis=1, keepdims=True)
@@ -46,7 +48,9 @@ def waves(rng, size, count=3):
     """Return a smooth random function of time, with three components of about this size."""
     frequencies = rng.uniform(0.3, 3.0, (count, 3))
     phases = rng.uniform(0, 2 * np.pi, (count, 3))
-    return lambda t: np.sin(t[:, None, None] * frequencies + phases).sum(axis=1) * size / count**0.5
+    return lambda t: (
+        np.sin(t[:, None, None] * frequencies + phases).sum(axis=1) * size / count**0.5
+    )
 
 
 def motion(rng, kind, mount=None):
@@ -96,14 +100,18 @@ class Sensor:
 
     def orientation(self, t):
         jitter = self.rng.normal(size=(len(t), 3)) * 0.005 * self.noise + self._drift(t / 4)
-        return encode(self.attitude(t - self._delay) * Rotation.from_rotvec(jitter), self.convention)
+        return encode(
+            self.attitude(t - self._delay) * Rotation.from_rotvec(jitter), self.convention
+        )
 
     def gyro(self, t):
         rate = (self.attitude(t - 5e-5).inv() * self.attitude(t + 5e-5)).as_rotvec() / 1e-4
         return self._measured(rate, 0.01) * (180 / np.pi if self.rate_unit == 'deg/s' else 1)
 
     def accelerometer(self, t):
-        world = self._shake(2 * t) + np.multiply(self.world_up, GRAVITY * (self.gravity == 'included'))
+        world = self._shake(2 * t) + np.multiply(
+            self.world_up, GRAVITY * (self.gravity == 'included')
+        )
         body = self._measured(self.attitude(t).inv().apply(world), 0.1)
         return body / (GRAVITY if self.acceleration_unit == 'g' else 1)
 

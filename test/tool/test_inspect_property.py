@@ -93,6 +93,7 @@ def check_case(seed):
     assert found['acceleration_unit'] in (None, sensor.acceleration_unit)
     assert found['gravity'] in (None, sensor.gravity)
     assert found['world_up'] in (None, up)
+    assert found['north'] in (None, '+x')
     if found['convention']:
         stream = parse_settings(found['settings']).streams['sensor']
         assert meaning(stream.input.convention) == truth
@@ -102,7 +103,9 @@ def check_case(seed):
 @pytest.mark.filterwarnings('error::RuntimeWarning')
 def test_a_random_sensor_is_identified_or_undecided_and_never_mistaken():
     results = [check_case(seed) for seed in range(40)]
-    lively = [is_decided for kind, has_gyro, is_decided in results if kind == 'tumble' and has_gyro]
+    lively = [
+        is_decided for kind, has_gyro, is_decided in results if kind == 'tumble' and has_gyro
+    ]
     assert len(lively) >= 8
     assert np.mean(lively) >= 0.85
 
@@ -119,7 +122,9 @@ def main(count, first=0):
             cases[key] += 1
             decided[key] += is_decided
     for key in sorted(cases):
-        print(f'{key:24}{decided[key]:6} of {cases[key]:5} decided  {decided[key] / cases[key]:.0%}')
+        print(
+            f'{key:24}{decided[key]:6} of {cases[key]:5} decided  {decided[key] / cases[key]:.0%}'
+        )
     print(f'wrong: {len(wrong)} {wrong}')
     return bool(wrong)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any, cast
 
 import numpy as np
@@ -16,14 +17,18 @@ XYZW = Convention('quaternion')
 
 def decode(values: Array, conventions: Sequence[Convention]) -> Array:
     """Read rows in each convention, to q_world_body shaped (4, conventions, rows)."""
-    direct: dict[Convention, Array] = {}
-    readings = []
-    for convention in conventions:
-        plain = replace(convention, inverse=False)
-        if plain not in direct:
-            direct[plain] = convert_rows(values, plain, XYZW)[0].T
-        readings.append(_conjugate(direct[plain]) if convention.inverse else direct[plain])
-    return np.stack(readings, axis=1)
+    direct, places = _direct_forms(tuple(conventions))
+    q = np.stack([convert_rows(values, each, XYZW)[0].T for each in direct], axis=1)[:, places]
+    q[:3, [each.inverse for each in conventions]] *= -1.0
+    return np.asarray(q)
+
+
+@cache
+def _direct_forms(conventions: tuple[Convention, ...]) -> tuple[list[Convention], list[int]]:
+    """A convention and its inverse share one conversion: list those, and which each takes."""
+    plain = [replace(each, inverse=False) for each in conventions]
+    direct = list(dict.fromkeys(plain))
+    return direct, [direct.index(each) for each in plain]
 
 
 def _conjugate(q: Any) -> Array:

@@ -12,7 +12,7 @@ from rotation_node.tool.inspection.groups import Group
 from rotation_node.tool.inspection.tables import MIN_ROWS, Array, Columns, evenly, lengths
 
 ONE_G = {'m/s^2': STANDARD_GRAVITY, 'g': 1.0}
-_MOST_SAMPLES = 800
+_MOST_SAMPLES = 400
 _BLOCKS = 8
 """Means over stretches this long leave little of the body's own acceleration."""
 
@@ -73,9 +73,12 @@ def _distance(blocks: Array, target: Array) -> Array:
 
 
 def world_vectors(
-    group: Group, triples: Sequence[Columns], known_maps: Sequence[TimeMap]
+    group: Group, triples: Sequence[Columns], known_maps: Sequence[TimeMap], any_size: bool
 ) -> Iterator[WorldVector]:
-    """Turn each triple into the world, under each way in which its clock may match."""
+    """Turn each triple into the world, under each way in which its clock may match.
+
+    Without `any_size`, only those of about 1 g.
+    """
     turned: dict[bytes, Array] = {}
     for triple in triples:
         time, vectors = triple.samples()
@@ -90,7 +93,7 @@ def world_vectors(
             rows = rows[evenly(len(rows), _MOST_SAMPLES)]
             times, body = time_map.undo(time[rows]), vectors[rows]
             size = float(np.median(lengths(body)))
-            if size == 0.0 or not (group.is_certain or unit_near(size, 1.8)):
+            if size == 0.0 or not (any_size or unit_near(size, 1.8)):
                 continue
             key = times.tobytes()
             if key not in turned:

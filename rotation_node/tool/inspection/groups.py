@@ -68,7 +68,9 @@ class Group:
         time, values = self.samples
         after = np.clip(np.searchsorted(time, times), 1, len(time) - 1)
         fraction = (times - time[after - 1]) / (time[after] - time[after - 1])
-        rows, places = np.unique([*(after - 1), *after], return_inverse=True)
+        if np.isin(fraction, (0.0, 1.0)).all():
+            return attitudes.decode(values[after - (fraction == 0.0)], conventions)
+        rows, places = np.unique(np.concatenate([after - 1, after]), return_inverse=True)
         q = attitudes.decode(values[rows], conventions)[..., places]
         return attitudes.blend(q[..., : len(times)], q[..., len(times) :], fraction)
 
@@ -90,7 +92,8 @@ class Group:
 def find_groups(table: Table) -> list[Group]:
     given = table.given('orientation')
     if given:
-        return [_given_group(given)]
+        group = _given_group(given)
+        return [group] if len(group.samples[0]) else []
     poses = [tuple(run.indices[i] for i in _MATRIX_IN_POSE) for run in table.runs(11)]
     runs = [*table.runs(9), *(Columns(table, pose) for pose in poses), *table.runs(4)]
     groups = [group for run in runs if (group := _shaped_group(run))]

@@ -12,6 +12,7 @@ _ORIENTATION = re.compile(
 )
 _RATE = re.compile(r'gyr|rate|speed|vel|/s')
 _ACCELERATION = re.compile(r'acc|^a_?[xyz]\b')
+_FIELD = re.compile(r'mag|compass|^m_?[xyz]\b')
 _SCALAR = re.compile(r'(^|[^a-z]|q|quat)[ws]($|[^a-z])')
 
 
@@ -25,6 +26,10 @@ def names_orientation(columns: Columns) -> bool:
 
 def names_acceleration(columns: Columns) -> bool:
     return all(_ACCELERATION.search(each) and 'time' not in each for each in _labels(columns))
+
+
+def names_magnetic_field(columns: Columns) -> bool:
+    return all(_FIELD.search(each) and 'time' not in each for each in _labels(columns))
 
 
 def suggestions(columns: Columns, convention: Convention) -> dict[str, bool]:

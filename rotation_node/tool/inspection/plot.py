@@ -1,18 +1,21 @@
 """Draws the angles over time, and the measured rate against the predicted."""
 
 import io
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from rotation_node.rotations import convert
-from rotation_node.rotations.elementary import DEGREES_PER_RADIAN
 from rotation_node.tool.errors import DataError, UsageError
 from rotation_node.tool.inspection.candidates import spell
 from rotation_node.tool.inspection.finding import Finding, remaining, short_name
 from rotation_node.tool.inspection.rate import RateFit
+from rotation_node.tool.inspection.sensor import Sensor
+from rotation_node.tool.inspection.signals import centred
 from rotation_node.tool.inspection.tables import Array, evenly, lengths
+from rotation_node.tool.inspection.units import PER_RADIAN
 from rotation_node.tool.inspection.verdict import Verdict
 
 FORMATS = ('png', 'svg', 'pdf', 'jpg', 'jpeg')
@@ -23,13 +26,13 @@ def check_destination(path: Path) -> None:
         raise UsageError(f'--plot {path}: the name must end in .{", .".join(FORMATS)}')
     if not path.parent.is_dir():
         raise UsageError(f'--plot {path}: there is no folder {path.parent}')
+    if not find_spec('matplotlib'):
+        raise UsageError('--plot needs the matplotlib library: pip install matplotlib')
 
 
 def draw(finding: Finding, path: Path) -> None:
-    try:
-        from matplotlib.figure import Figure
-    except ModuleNotFoundError:
-        raise UsageError('--plot needs the matplotlib library: pip install matplotlib') from None
+    from matplotlib.figure import Figure
+
     verdict = finding.main
     if verdict is None:
         raise DataError('there is no orientation to plot')
@@ -50,7 +53,7 @@ def draw(finding: Finding, path: Path) -> None:
     panels[0].plot(clock(time), angles, label=['roll', 'pitch', 'yaw'], linewidth=1.2)
     panels[0].set_ylabel('angle (deg)')
     if fit:
-        _draw_rates(panels[1:], fit, leader, clock, finding.sensor.rate_unit)
+        _draw_rates(panels[1:], fit, leader, clock, finding.sensor)
     for panel in panels[:2]:
         panel.legend(loc='lower left', bbox_to_anchor=(0, 1), ncol=3, frameon=False)
     for panel in panels:
@@ -78,34 +81,30 @@ def _angles(verdict: Verdict, candidate: int) -> tuple[Array, Array]:
     return time[rows], angles
 
 
-def _draw_rates(panels: Any, fit: RateFit, leader: int, clock: Any, unit: str | None) -> None:
-    candidates = fit.track.group.candidates
+def _draw_rates(panels: Any, fit: RateFit, leader: int, clock: Any, sensor: Sensor) -> None:
+    candidates, turns, unit = fit.track.group.candidates, fit.track.turns, sensor.rate_unit
     runner_up = next(int(each) for each in np.argsort(fit.residuals) if each != leader)
-    width = max(2 * fit.track.turns.step, fit.width / 4)
-    centres = fit.track.turns.grid(width / 2)
+    width = max(2 * turns.step, fit.width / 4)
+    centres = turns.grid(width / 2)
     times = fit.time_map(leader).apply(centres)
-    valid = fit.track.turns.covers(centres, width) & fit.integral.covers(times, fit.scale * width)
+    valid = turns.covers(centres, width) & fit.integral.covers(times, fit.scale * width)
     hidden = np.where(valid, 1.0, np.nan)[:, None]
-    measured = fit.integral.means(times, fit.scale * width) * hidden
+    measured = fit.integral.means(times, fit.scale * width)
     lines = [(measured, 'gyro', {'color': '0.7', 'linewidth': 4})]
     styles = {
         runner_up: ('runner-up', {'color': 'C3', 'linewidth': 0.8, 'linestyle': '--'}),
         leader: ('predicted', {'color': 'C0', 'linewidth': 1.2}),
     }
     for candidate, (role, style) in styles.items():
-        predicted = fit.track.turns.means(centres, width, np.array(candidate)) * hidden
-        label = f'{role}: {spell(candidates[candidate])}'
-        lines.append((predicted * _in_gyro_units(fit, candidate, unit), label, style))
+        predicted = turns.means(centres, width, np.array(candidate))
+        if unit and sensor.tick and candidates[candidate].degrees == candidates[leader].degrees:
+            gain = PER_RADIAN[unit] / sensor.tick
+        else:
+            # With a unit unknown, only the shapes can be compared.
+            sizes = [lengths(centred(each, valid)).sum() for each in (measured, predicted)]
+            gain = sizes[0] / sizes[1] if all(sizes) else 1.0
+        lines.append((gain * predicted, f'{role}: {spell(candidates[candidate])}', style))
     for axis, panel in enumerate(panels):
         for values, label, style in lines:
-            panel.plot(clock(centres), values[:, axis], label=label, **style)
+            panel.plot(clock(centres), (values * hidden)[:, axis], label=label, **style)
         panel.set_ylabel(f'rate about {"xyz"[axis]} ({unit or "as logged"})')
-
-
-def _in_gyro_units(fit: RateFit, candidate: int, unit: str | None) -> float:
-    predicted, measured = fit.compare(candidate).centred()
-    if fit.track.group.table.clock.kind == 'seconds' and not fit.track.group.is_triple and unit:
-        return DEGREES_PER_RADIAN if unit == 'deg/s' else 1.0
-    # The candidates differ in angle unit, and a clock may have none: match their sizes.
-    sizes = [float(lengths(each).sum()) for each in (measured, predicted)]
-    return sizes[0] / sizes[1] if all(sizes) else 1.0

@@ -9,7 +9,7 @@ from rotation_node.tool.inspection import hints
 from rotation_node.tool.inspection.agreement import agreement
 from rotation_node.tool.inspection.groups import TIGHT, Group, find_groups
 from rotation_node.tool.inspection.signals import Integral
-from rotation_node.tool.inspection.tables import MIN_ROWS, Array, Columns, Table, spread
+from rotation_node.tool.inspection.tables import MIN_ROWS, Array, Columns, Table, lengths, spread
 from rotation_node.tool.inspection.verdict import (
     Evidence,
     Kind,
@@ -26,7 +26,7 @@ _KINDS: tuple[Kind, ...] = ('agreement', 'rate', 'gravity')
 
 def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
     """Return a verdict on each orientation: the best known first, then in the order given."""
-    groups = [group for table in tables for group in find_groups(table) if len(group.samples[0])]
+    groups = [group for table in tables for group in find_groups(table)]
     certain = [group for group in groups if group.is_certain]
     certain = [group for group in certain if not any(_is_better(o, group) for o in certain)]
     taken = [group.columns for group in certain if _is_unmistakable(group)]
@@ -59,7 +59,7 @@ def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
     found = _winners([v for v in verdicts if v.evidence or _stands_alone(v)]) or _guess(verdicts)
     order = {table: place for place, table in enumerate(tables)}
     found.sort(key=lambda v: (order[v.group.table], v.group.columns.indices))
-    return sorted(found, key=lambda v: (not v.convention, v.alive.sum()))
+    return sorted(found, key=lambda v: (not v.convention, v.alive.sum(), not v.gravities))
 
 
 def _apart(triples: Iterable[Columns], taken: Sequence[Columns]) -> list[Columns]:
@@ -200,12 +200,19 @@ def _winners(verdicts: list[Verdict]) -> list[Verdict]:
     return real or winners[:1]
 
 
+def _keeps_length(verdict: Verdict) -> bool:
+    """A quaternion may be scaled, as a device's raw integers are, but by one factor."""
+    low, high = np.percentile(lengths(verdict.group.samples[1]), [25, 75])
+    return bool(high - low < 0.05 * high)
+
+
 def _guess(verdicts: list[Verdict]) -> list[Verdict]:
     """With nothing to test against, fall back on a header, or on the only columns there are."""
     for verdict in filter(_is_in_order, verdicts):
         columns = verdict.group.columns
         is_axis_angle = verdict.group.candidates[0].kind == 'axis_angle'
-        if columns.indices == columns.table.open_columns or (
+        is_alone = columns.indices == columns.table.open_columns
+        if (is_alone and (verdict.group.is_triple or is_axis_angle or _keeps_length(verdict))) or (
             (verdict.group.is_triple or is_axis_angle) and hints.names_orientation(columns)
         ):
             return [verdict]

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import cos, degrees, radians
+from math import degrees, radians
 from typing import TypeVar
 
 import numpy as np
 
 from rotation_node.tool.inspection import attitudes, hints
-from rotation_node.tool.inspection.gravity import ONE_G, axis_name, nearest_axes, unit_near
+from rotation_node.tool.inspection.gravity import ONE_G, axis_name, unit_near
+from rotation_node.tool.inspection.north import find_north
 from rotation_node.tool.inspection.tables import Array, Columns, Table, lengths, spread
 from rotation_node.tool.inspection.units import rate_unit_from_gravity, rate_units
 from rotation_node.tool.inspection.verdict import Verdict
@@ -65,7 +66,8 @@ def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
             sensor.rate_unit = sensor.rate_unit or by_gravity
         _read_rest(sensor, sensor.accelerometer.samples()[1])
     if verdict and verdict.convention and sensor.world_up:
-        _read_north(sensor, verdict, sensor.accelerometer)
+        taken = [each for each in (sensor.gyro, sensor.accelerometer) if each]
+        sensor.magnetometer, sensor.north = find_north(tables, verdict, sensor.world_up, taken)
         if not sensor.body_up:  # The orientation's log may be the longer one.
             q_world_body = attitudes.decode(verdict.group.samples[1], [verdict.convention])[:, 0]
             up = np.eye(3)['xyz'.index(sensor.world_up[1])] * float(sensor.world_up[0] + '1')
@@ -168,20 +170,3 @@ def _first_rest(ups: Array) -> Array:
     """Return the first stretch, a tenth of the recording long, in which up does not move."""
     stretches = (ups[start : start + 4] for start in range(len(ups) - 3))
     return next((each for each in stretches if spread(each) < radians(0.5)), ups[:0])
-
-
-def _read_north(sensor: Sensor, verdict: Verdict, accelerometer: Columns) -> None:
-    """Look for a second vector that stands still in the world while it swings in the body."""
-    candidate, vertical = int(verdict.alive.argmax()), 'xyz'.index(str(sensor.world_up)[1])
-    best = np.inf
-    for vector in verdict.vectors:
-        if vector.columns.overlaps(accelerometer):
-            continue
-        world, mean = vector.world[candidate], vector.means[candidate]
-        level = mean * (np.arange(3) != vertical)
-        wander = spread(world) / vector.size
-        is_field = vector.body_variation > 3 * wander + 0.02 and wander < min(best, 0.1)
-        if is_field and 0.2 < lengths(level) / vector.size < 0.995:
-            best, sensor.magnetometer = wander, vector.columns
-            is_along = level @ nearest_axes(level) > cos(radians(15.0)) * lengths(level)
-            sensor.north = axis_name(level) if is_along else None

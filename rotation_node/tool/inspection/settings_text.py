@@ -49,7 +49,11 @@ def settings_text(finding: Finding) -> str | None:
         lines.append(_line('orientation', 'absent'))
     else:
         lines.append("# convention: undecided, so ROS's own, quaternion xyzw, is assumed")
-    lines += _axes(sensor) + _units(sensor, kind)
+    lines += _world(sensor)
+    # Another topic's accelerometer may be on another body.
+    if sensor.world_up or not sensor.accelerometer or sensor.accelerometer.table is table:
+        lines += _body(sensor)
+    lines += _units(sensor, kind)
     outputs = []
     if kind == 'Imu':
         outputs.append(f'imu: {{topic: {json.dumps(topic + "_converted")}}}')
@@ -75,22 +79,22 @@ def world_name(up: str, north: str) -> str:
         return name.replace('E', 'W')
 
 
-def _axes(sensor: Sensor) -> list[str]:
+def _world(sensor: Sensor) -> list[str]:
     up = sensor.world_up
     if up is None:
-        lines = ['# world: undecided, so ENU is assumed']
-    else:
-        north = sensor.north or _USUAL_NORTH[up]
-        source = 'by the magnetic field' if sensor.north else 'assumed'
-        lines = [
-            _line('world', world_name(up, north), f'{up} is up; north along {north} is {source}')
-        ]
-    if up == '-z' and sensor.body_up in (None, '-z'):
-        lines.append(_line('body', 'FRD', 'usual with z down; x forward is assumed'))
-    elif sensor.body_up not in (None, '+z'):
-        choices = ', '.join(_BODIES[str(sensor.body_up)].split())
-        lines.append(f'# body: {sensor.body_up} is up, so one of {choices}; or give the mount')
-    return lines
+        return ['# world: undecided, so ENU is assumed']
+    north = sensor.north or _USUAL_NORTH[up]
+    source = 'by the magnetic field' if sensor.north else 'assumed'
+    return [_line('world', world_name(up, north), f'{up} is up; north along {north} is {source}')]
+
+
+def _body(sensor: Sensor) -> list[str]:
+    if sensor.world_up == '-z' and sensor.body_up in (None, '-z'):
+        return [_line('body', 'FRD', 'usual with z down; x forward is assumed')]
+    if sensor.body_up in (None, '+z'):
+        return []
+    choices = ', '.join(_BODIES[str(sensor.body_up)].split())
+    return [f'# body: {sensor.body_up} is up, so one of {choices}; or give the mount']
 
 
 def _units(sensor: Sensor, kind: str) -> list[str]:

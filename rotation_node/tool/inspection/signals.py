@@ -48,16 +48,16 @@ class Integral:
 
 def centred(rates: Array, valid: Array) -> Array:
     """Take the mean off rates shaped (..., windows, 3), and zero the windows that are invalid."""
-    weights = valid[..., None]
-    count = np.maximum(weights.sum(axis=-2, keepdims=True), 1)
-    return np.asarray((rates - (rates * weights).sum(axis=-2, keepdims=True) / count) * weights)
+    weights = valid / np.maximum(valid.sum(axis=-1, keepdims=True), 1)
+    return np.asarray((rates - weights[..., None, :] @ rates) * valid[..., None])
 
 
 def tamed(rates: Array, valid: Array) -> Array:
     """Centre rates, and cut their few largest down to size."""
     rates = centred(rates, valid)
     sizes = lengths(rates)
-    limit = 2.0 * np.percentile(sizes, 100 * (1 - _TRIMMED_SHARE), axis=-1, keepdims=True)
+    rank = round((1 - _TRIMMED_SHARE) * (sizes.shape[-1] - 1))
+    limit = 2.0 * np.partition(sizes, rank, axis=-1)[..., rank, None]
     return centred(rates * np.minimum(1.0, limit / np.maximum(sizes, 1e-300))[..., None], valid)
 
 
@@ -106,8 +106,8 @@ def best_shifts(predicted: Array, ours: Array, measured: Array, theirs: Array) -
     size = 1 << (len(ours) + len(theirs)).bit_length()
 
     def slide(a: Array, b: Array) -> Array:
-        spectra = np.fft.rfft(a, size, axis=-2).conj() * np.fft.rfft(b, size, axis=-2)
-        return np.fft.irfft(spectra.sum(axis=-1), size)
+        first, second = (np.fft.rfft(each, size, axis=-2) for each in (a, b))
+        return np.fft.irfft(np.einsum('...i,...i->...', first.conj(), second), size)
 
     ours, theirs = ours[:, None] * 1.0, theirs[:, None] * 1.0
     enough = slide(ours, theirs) >= 0.5 * min(ours.sum(), theirs.sum())

@@ -93,7 +93,7 @@ class Columns:
 
 
 def lengths(vectors: Array) -> Array:
-    return np.asarray(np.sqrt((vectors * vectors).sum(axis=-1)))
+    return np.asarray(np.sqrt(np.einsum('...i,...i->...', vectors, vectors)))
 
 
 def spread(vectors: Array) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 
 from rotation_node.rotations.convention import Convention
 from rotation_node.tool.inspection import rate, signals
+from rotation_node.tool.inspection.clocks import TimeMap
 from rotation_node.tool.inspection.gravity import WorldVector, world_vectors
 from rotation_node.tool.inspection.groups import Group, wrapping_turn
 from rotation_node.tool.inspection.rate import RateFit
@@ -77,8 +78,10 @@ class Verdict:
         self.evidence.append(Evidence(kind, against, residuals))
         self.alive = self.alive & is_close(kind, residuals, residuals[self.alive].min())
 
-    def fit_for(self, candidate: int) -> RateFit | None:
-        return min(self.fits, key=lambda fit: fit.residuals[candidate], default=None)
+    @property
+    def time_maps(self) -> list[TimeMap]:
+        """From this orientation's clock to that of each gyro that fits."""
+        return [fit.time_map(fit.best) for fit in self.fits]
 
 
 def untested(group: Group) -> Verdict:
@@ -168,10 +171,10 @@ def _explains(vector: WorldVector, residual: float) -> bool:
 
 
 def _test_gravity(verdict: Verdict, accelerometers: Sequence[Columns]) -> None:
-    maps = [fit.time_map(fit.best) for fit in verdict.fits]
+    group = verdict.group
     gyros = [fit.gyro for fit in verdict.fits[:1]]
     triples = [each for each in accelerometers if not any(map(each.overlaps, gyros))]
-    verdict.vectors = list(world_vectors(verdict.group, triples, maps))
+    verdict.vectors = list(world_vectors(group, triples, verdict.time_maps, group.is_certain))
     for vector in (each for each in verdict.vectors if each.unit):
         best, ours = float(vector.residuals.min()), float(vector.residuals[verdict.alive].min())
         is_sure = vector.columns.is_sensor or _explains(vector, best)
