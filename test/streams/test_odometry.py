@@ -172,9 +172,6 @@ streams:
             assert (back.stamp, back.frame, back.child) == (given.stamp, given.frame, given.child)
             assert angle_between(there.rotation, given.rotation * rotation(90, 0, -90)) < 1e-12
             for name in ('position', 'q', 'velocity', 'rate', 'pose_cov', 'twist_cov'):
-                expected = getattr(given, name)
-                scale = max(1.0, np.abs(expected).max()) if 'cov' in name else 1.0
-                worst = max(worst, np.abs(getattr(back, name) - expected).max() / scale)
-    print(worst, np.diag(given.pose_cov))
+                worst = max(worst, np.abs(getattr(back, name) - getattr(given, name)).max())
     assert node.health('stream back').published == 1500
     assert worst < 1e-12

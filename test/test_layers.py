@@ -1,0 +1,50 @@
+"""Imports point up the list of layers only, and ROS stays in its own."""
+
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import rotation_node
+
+LAYERS = ['rotations', 'frames', 'settings', 'streams', 'ros', 'tool']
+PACKAGE = Path(rotation_node.__file__).parent
+
+
+def imports(path):
+    package = path.relative_to(PACKAGE.parent).parts[:-1]
+    for node in ast.walk(ast.parse(path.read_text(encoding='utf-8'))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split('.') for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            start = package[: len(package) + 1 - node.level] if node.level else ()
+            module = node.module.split('.') if node.module else ()
+            yield from ([*start, *module, alias.name] for alias in node.names)
+
+
+def test_every_folder_is_a_layer():
+    assert sorted(path.parent.name for path in PACKAGE.glob('*/__init__.py')) == sorted(LAYERS)
+
+
+@pytest.mark.parametrize('layer', LAYERS)
+def test_a_layer_imports_only_those_above_it(layer):
+    allowed = LAYERS[: LAYERS.index(layer) + 1]
+    for path in (PACKAGE / layer).rglob('*.py'):
+        for name in imports(path):
+            if name[0] == 'rotation_node':
+                assert name[1] in allowed, f'{path} imports {".".join(name)}'
+            is_ros = name[0] in ('rclpy', 'rcl_interfaces') or name[0].endswith('_msgs')
+            assert layer == 'ros' or not is_ros, f'{path} imports {".".join(name)}'
+
+
+def test_the_library_works_without_ros():
+    program = (
+        'import sys; sys.modules["rclpy"] = None\n'
+        'from rotation_node import FrameGraph, Rotation, convert\n'
+        'import rotation_node.streams.engine\n'
+        'print(round(convert([0, 0, 180], "rpy deg", "quaternion")[2]))'
+    )
+    result = subprocess.run([sys.executable, '-c', program], capture_output=True, text=True)
+    assert (result.stdout, result.stderr) == ('1\n', '')
