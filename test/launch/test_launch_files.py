@@ -1,0 +1,166 @@
+"""Each launch file, started by the real `ros2 launch`."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from imu_readings import (
+    ANGLES_DEG,
+    answer,
+    assert_close,
+    assert_turned_as,
+    fill,
+    imu,
+    read,
+    rpy_deg,
+    transforms,
+)
+
+pytest.importorskip('rclpy', reason='this test needs ROS 2')
+
+from geometry_msgs.msg import PoseStamped, Quaternion, QuaternionStamped, Vector3Stamped
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import Imu, JointState, MagneticField
+from tf2_msgs.msg import TFMessage
+
+ROOT = Path(__file__).resolve().parents[2]
+R_TARGET_IMU = rpy_deg([170, -25, 70])
+STAMPING = """
+streams:
+  attitude:
+    input: {topic: attitude, type: Quaternion}
+    outputs:
+      stamped: {topic: attitude_stamped, type: QuaternionStamped}
+"""
+
+
+def assert_stops_cleanly(process, nodes=1):
+    assert process.stop() == 0, process.log
+    assert process.log.count('process has finished cleanly') == nodes, process.log
+    assert 'Traceback' not in process.log
+
+
+def publish_mount(rig, target):
+    message = transforms((target, 'imu_link', R_TARGET_IMU))
+    rig.publisher(TFMessage, '/tf_static', latched=True).publish(message)
+
+
+def assert_mounted(output, target):
+    assert output.header.frame_id == target
+    assert_turned_as(output.orientation, rpy_deg(ANGLES_DEG) * R_TARGET_IMU.inv())
+
+
+def test_without_arguments(rig, ros2):
+    process = ros2.launch('rotation_node.launch.py')
+    output = answer(rig, imu(), 'imu/data', Vector3Stamped, 'imu/rpy')
+    assert_close(output.vector, np.radians(ANGLES_DEG))
+    rig.wait(lambda: ('rotation_node', '/') in rig.node.get_node_names_and_namespaces())
+    assert_stops_cleanly(process)
+
+
+def test_with_every_argument(rig, ros2):
+    Path('my robot.yaml').write_text(STAMPING)
+    arguments = ['config:=my robot.yaml', 'namespace:=fleet/one', 'name:=attitudes']
+    arguments += ['use_sim_time:=true', 'log_level:=warn']
+    process = ros2.spawn('launch', 'rotation_node', 'rotation_node.launch.py', *arguments)
+    rig.wait(lambda: ('attitudes', '/fleet/one') in rig.node.get_node_names_and_namespaces())
+
+    clock, attitude = Clock(), Quaternion()
+    clock.clock.sec = 42
+    fill(attitude, rpy_deg(ANGLES_DEG).as_quat())
+    clocks = rig.publisher(Clock, '/clock')
+    attitudes = rig.publisher(Quaternion, '/fleet/one/attitude')
+    heard = rig.collect(QuaternionStamped, '/fleet/one/attitude_stamped')
+
+    def is_stamped_by_the_clock():
+        clocks.publish(clock)
+        attitudes.publish(attitude)
+        return heard and heard[-1].header.stamp == clock.clock
+
+    rig.wait(is_stamped_by_the_clock)
+    assert_turned_as(heard[-1].quaternion, rpy_deg(ANGLES_DEG))
+    assert_stops_cleanly(process)
+    assert 'Running on' not in process.log
+
+
+@pytest.mark.parametrize(
+    ('arguments', 'expected'), [({}, 'True'), ({'use_sim_time': 'false'}, 'False')]
+)
+def test_use_sim_time_is_the_files_unless_it_is_given(arguments, expected, ros2):
+    Path('simulated.yaml').write_text('use_sim_time: true')
+    ros2.launch('rotation_node.launch.py', config='simulated.yaml', **arguments)
+    assert f'is: {expected}' in ros2('param', 'get', '/rotation_node', 'use_sim_time')
+
+
+@pytest.mark.parametrize('file', sorted(path.name for path in ROOT.glob('launch/*.py')))
+def test_wrong_settings_end_the_launch_with_their_cause(file, ros2):
+    Path('wrong.yaml').write_text(STAMPING.replace('input', 'imput'))
+    process = ros2.finish('launch', 'rotation_node', file, 'config:=wrong.yaml')
+    assert process.popen.returncode == 1
+    assert re.search(r"wrong.yaml:4.*did you mean '?input", process.log), process.log
+    assert 'Traceback' not in process.log
+
+
+def test_the_simulated_arm_gives_its_tool_and_the_tilt_of_its_base(rig, ros2):
+    process = ros2.launch('arm.launch.py', namespace='left')
+    poses = rig.collect(PoseStamped, '/left/tool/pose')
+    tilts = rig.collect(Vector3Stamped, '/left/base/rpy')
+    rig.wait(lambda: len(poses) > 20 and len(tilts) > 20)
+    assert poses[0].pose != poses[-1].pose
+    assert read(tilts[-1].vector) == pytest.approx([5, -10, 30], abs=0.01)
+    assert_stops_cleanly(process, nodes=2)
+
+
+def test_a_real_arm_is_not_simulated(rig, ros2):
+    process = ros2.launch('arm.launch.py', simulate='false')
+    names = ['shoulder_pan', 'shoulder_lift', 'elbow', 'wrist_1', 'wrist_2', 'wrist_3']
+    joints = JointState(name=[f'{name}_joint' for name in names], position=[0.0] * 6)
+    output = answer(rig, joints, 'joint_states', PoseStamped, 'tool/pose')
+    assert_close(output.pose.position, [-0.425 - 0.3922, -0.1333 - 0.0996, 0.1625 - 0.0997])
+    assert_stops_cleanly(process)
+
+
+@pytest.mark.parametrize('target', ['mast', 'no', '1'])
+def test_imu_transformer_with_every_argument(target, rig, ros2):
+    publish_mount(rig, target)
+    topics = {'imu_in': 'imu/data', 'imu_out': '/level', 'mag_in': 'imu/mag', 'mag_out': 'north'}
+    ros2.launch('imu_transformer.launch.py', target_frame=target, namespace='robot', **topics)
+    assert_mounted(answer(rig, imu(), '/robot/imu/data', Imu, '/level', reliable=False), target)
+    field = MagneticField(header=imu().header)
+    fill(field.magnetic_field, [0.2, -0.1, 0.4])
+    output = answer(rig, field, '/robot/imu/mag', MagneticField, '/robot/north')
+    assert_close(output.magnetic_field, R_TARGET_IMU.apply([0.2, -0.1, 0.4]))
+    assert ('imu_transformer', '/robot') in rig.node.get_node_names_and_namespaces()
+
+
+def test_included_files_keep_their_arguments_to_themselves(rig, ros2):
+    Path('both.launch.xml').write_text("""<launch>
+      <include file="$(find-pkg-share rotation_node)/launch/imu_transformer.launch.py"/>
+      <include file="$(find-pkg-share rotation_node)/launch/rotation_node.launch.py"/>
+    </launch>""")
+    publish_mount(rig, 'base_link')
+    process = ros2.start('launch', 'both.launch.xml')
+    assert_mounted(answer(rig, imu(), 'imu_in', Imu, 'imu_out'), 'base_link')
+    output = answer(rig, imu(), 'imu/data', Vector3Stamped, 'imu/rpy')
+    assert_close(output.vector, np.radians(ANGLES_DEG))
+    assert_stops_cleanly(process, nodes=2)
+
+
+@pytest.mark.parametrize('way', ['command', 'own launch file'])
+def test_the_page_on_migrating(way, rig, ros2):
+    page = (ROOT / 'docs/migrating.md').read_text(encoding='utf-8')
+    words = re.search(r'^ros2 (.*)', page, re.MULTILINE)[1].split()
+    if way == 'own launch file':
+        node = re.search(r'```python\n(Node\(.*?)```', page, re.DOTALL)[1]
+        Path('own.launch.py').write_text(
+            'from launch import LaunchDescription\n'
+            'from launch.substitutions import PathJoinSubstitution\n'
+            'from launch_ros.actions import Node\n'
+            'from launch_ros.substitutions import FindPackageShare\n'
+            f'def generate_launch_description(): return LaunchDescription([{node}])\n'
+        )
+        words = ['launch', 'own.launch.py']
+    publish_mount(rig, 'base_link')
+    ros2.spawn(*words)
+    assert_mounted(answer(rig, imu(), 'imu/data', Imu, 'imu/data_base'), 'base_link')
