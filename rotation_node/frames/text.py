@@ -17,6 +17,7 @@ _MARKS = (
 )
 _XML_ENCODING = re.compile(rb'\s*<\?xml[^>]{0,100}encoding=["\']([\w.-]{1,40})["\']')
 _NUMBER = re.compile(r'[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?')
+_EXPRESSION = re.compile(r'(?<![a-z])pi(?![a-z])|[0-9)] ?[*/]|[a-z$]\(', re.IGNORECASE)
 
 
 def guess_encoding(data: bytes, whole: bool = False) -> str:
@@ -71,7 +72,7 @@ def parse_number(text: str) -> float:
         return number
     if _NUMBER.fullmatch(plain.replace(',', '.')) and ',' in plain:
         raise ValueError('must be a number with a decimal point, not a decimal comma')
-    if re.search(r'pi|[*/(]', plain, re.IGNORECASE):
+    if _EXPRESSION.search(plain):
         raise ValueError(
             'must be a plain number: expressions are not evaluated (pi/2 is 1.5707963267948966)'
         )

@@ -53,9 +53,12 @@ def parse_yaml(text: str, label: str) -> Tree:
         problem = ' '.join(filter(None, (error.problem, error.context)))
         if error.context_mark and error.context_mark.line != line:
             problem += f' that starts on line {error.context_mark.line + 1}'
+        written = ''.join(text.split('\n')[line : line + 1])
         if 'nesting depth' in problem:  # Newer libyaml, which reads ahead, has a limit of its own.
             problem = _TOO_DEEP
-        elif '\t' in ''.join(text.split('\n')[line : line + 1]):
+        elif written.lstrip().startswith('```'):
+            problem = 'this line is a Markdown code fence; remove it'
+        elif '\t' in written:
             problem = 'this line holds a tab, and YAML is indented with spaces only'
         raise SettingsError(f'{label}:{line + 1}: not valid YAML: {problem}') from None
     except (yaml.YAMLError, UnicodeError) as error:

@@ -62,6 +62,8 @@ def run(args: argparse.Namespace) -> int:
         converter = RowConverter(log, chosen, source, target, report)
         with _open_output(args) as file:
             _write(log, converter.lines(names), file)
+    if not converter.converted and not converter.skipped:
+        say(f'{log.path} has no rows of data')
     if converter.skipped.total() > REPORTED_ROWS:
         say(f'only the first {REPORTED_ROWS} rows without a result are listed')
     print(*_summary(converter), sep='\n', file=sys.stderr if args.output == '-' else sys.stdout)
@@ -115,7 +117,8 @@ def _write(log: Log, lines: Iterator[str], file: BinaryIO) -> None:
 
 
 def _summary(converter: RowConverter) -> Iterator[str]:
-    yield f'{converter.converted} of {converter.converted + converter.skipped.total()} rows converted'
+    rows = converter.converted + converter.skipped.total()
+    yield f'{converter.converted} of {rows} rows converted'
     for cause, count in converter.skipped.most_common():
         yield f'  {count} left empty: {cause}'
     for cause, count in converter.noted.items():

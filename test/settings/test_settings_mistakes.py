@@ -107,6 +107,7 @@ MISTAKES = [
     (chain('object: a, reference: b, order: reference_first'), '2: chains.c.order', 'a list'),
     ('chains:\n  c: {object: a, reference: b}', '2: chains.c', 'needs outputs'),
     ('tf:\n\tpublish: true', '2: not valid YAML', 'holds a tab'),
+    ('```yaml\ntf: {publish: true}\n```', '1: not valid YAML', 'Markdown code fence'),
     (frame('rotation: [0, 0, 1', 'convention: rpy'), '5: not valid YAML', 'starts on line 4'),
     ('tf:\n  publish: \x07', '2: not valid YAML', 'control character'),
     ('version: 1\n---\nversion: 1', '3: ', 'one YAML document'),

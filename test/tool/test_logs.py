@@ -97,6 +97,19 @@ def test_what_is_no_number(read, cell):
         read(CLEAN)[0].number(cell)
 
 
+@pytest.mark.parametrize(
+    ('cell', 'rule'),
+    [
+        *((cell, 'thousands') for cell in ('1,200.5', '-1.200,5', '1\xa0200,5', "1'200")),
+        *((cell, 'a finite number') for cell in ('n/a', '#DIV/0!', '(1.5)', 'skipping')),
+        *((cell, 'not evaluated') for cell in ('pi/2', '2pi', '3 * 4', 'radians(90)')),
+    ],
+)
+def test_a_cell_is_refused_for_the_right_cause(read, cell, rule):
+    with pytest.raises(ValueError, match=rule):
+        read(CLEAN)[0].number(cell)
+
+
 def test_a_mark_that_may_stand_for_thousands_is_not_guessed(read):
     log, _ = read('a;b\n0,5;1,234\n')
     assert (log.number('1,234'), log.number('0.125')) == (1.234, 0.125)

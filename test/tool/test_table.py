@@ -173,6 +173,13 @@ def test_columns_that_cannot_be_told_are_refused(convert, capsys, header, column
     assert words in capsys.readouterr().err
 
 
+def test_a_header_without_rows_is_named_as_that(convert, capsys):
+    header = 'Packet number,Element 1, Element 2, Element 3, Element 4'
+    result = convert(f'{header}\n', 'Element 1,Element 2,Element 3,Element 4', code=1)
+    assert result == f'{header},qx,qy,qz,qw\n'
+    assert 'has no rows of data' in capsys.readouterr().err
+
+
 def test_a_file_that_fails_halfway_leaves_no_output(convert, tmp_path):
     content = ('w,x,y,z\n' + f'{QUATERNION}\n' * 2000).encode('utf-16')[:-1]
     assert convert(content, code=1) is None

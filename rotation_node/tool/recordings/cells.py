@@ -16,6 +16,7 @@ QUOTED_LINES_LIMIT = 100
 COMMENT = re.compile(r'\s*(#(?![A-Z/0]+[!?]|N/A)|//|%)')
 """The start of a comment. A spreadsheet's #N/A or #DIV/0! is a cell."""
 MAYBE_THOUSANDS = re.compile(r'[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}')
+_GROUPED = re.compile(r"[-+]?[0-9]{1,3}([. '\xa0\u202f][0-9]{3})+(\.[0-9]+)?")
 # Old DOS editors end a file with Ctrl-Z, and a logger that lost power leaves zeros.
 _PADDING = ' \t\xa0\u202f\u200b\ufeff\x1a\0'
 
@@ -72,7 +73,8 @@ def parse_either_mark(cell: str) -> float:
         if math.isfinite(number := float(plain)) and plain.isascii() and '_' not in plain:
             return number
     except ValueError:
-        pass
+        if _GROUPED.fullmatch(plain):
+            raise ValueError('must be written without marks for thousands') from None
     return parse_number(plain)
 
 

@@ -22,17 +22,19 @@ def name_key(name: str) -> str:
     return ' '.join(name.split()).casefold()
 
 
-def find_separator(lines: Sequence[str]) -> str:
-    """Return the separator that `sep=` declares, else the one that sets most numbers apart."""
+def find_separator(lines: Sequence[str], expected_names: Collection[str] = ()) -> str:
+    """Return the separator that `sep=` declares, else the one that best sets the cells apart."""
     if lines and (declared := _DECLARED_SEPARATOR.fullmatch(lines[0])):
         return declared[1]
 
-    def merit(separator: str) -> tuple[float, float]:
+    def merit(separator: str) -> tuple[bool, float, float]:
         rows = [row for row in split_records(lines, separator) if len(row.cells) > 1]
         # Spaces turn up inside cells too, and around any other separator.
         weight = 0.5 if separator == SPACES else 1.0
         numbers = sum(_count_numbers(row) for row in rows)
-        return weight * numbers, 0 if numbers else weight * sum(len(row.cells) for row in rows)
+        cells = 0 if numbers else sum(len(row.cells) for row in rows)
+        has_names = _row_of_names(rows, separator, expected_names) is not None
+        return has_names, weight * numbers, weight * cells
 
     return max(_SEPARATORS, key=merit)
 
@@ -51,10 +53,8 @@ def find_table(
     rows: Sequence[Record], separator: str, expected_names: Collection[str]
 ) -> tuple[int, bool]:
     """Return the index of the table's first row, and whether that is a header."""
-    if expected := {name_key(name) for name in expected_names}:
-        for index, row in enumerate(rows):
-            if expected <= {name_key(name) for name in column_names(row, separator)}:
-                return index, True
+    if (named := _row_of_names(rows, separator, expected_names)) is not None:
+        return named, True
 
     counts = [_count_numbers(row) for row in rows]
     usual_count = _commonest(count for count in counts if count)
@@ -101,6 +101,14 @@ def usual_width(rows: Sequence[Record]) -> int:
     """Count the columns that hold anything, in the rows that are of the commonest length."""
     length = _commonest(len(row.cells) for row in rows)
     return max((filled_width(row.cells) for row in rows if len(row.cells) == length), default=0)
+
+
+def _row_of_names(rows: Sequence[Record], separator: str, names: Collection[str]) -> int | None:
+    if expected := {name_key(name) for name in names}:
+        for index, row in enumerate(rows):
+            if expected <= {name_key(name) for name in column_names(row, separator)}:
+                return index
+    return None
 
 
 def _commonest(values: Iterable[int]) -> int:

@@ -54,7 +54,7 @@ class Log:
         if not ''.join(sample).strip():
             raise DataError(f'{path} is empty')
 
-        separator = separator or layout.find_separator(sample)
+        separator = separator or layout.find_separator(sample, expected_names)
         rows = list(split_records(sample, separator))
         start, has_header = layout.find_table(rows, separator, expected_names)
         body = rows[start + has_header :]
