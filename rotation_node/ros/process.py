@@ -6,7 +6,8 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from queue import SimpleQueue
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 
 import rclpy
 from rclpy.node import Node
@@ -17,6 +18,7 @@ from rotation_node.settings.errors import SettingsError
 from rotation_node.settings.load import NODE_NAME
 
 _STOP_TIMEOUT_S = 3.0
+_SIGNAL_POLL_S = 0.5
 _MIXED_LIST_HINT = (
     'ROS refuses a list that mixes 0 and 1.57: write 0.0, or give the file as --config FILE'
 )
@@ -47,12 +49,15 @@ def _refuse(reason: str) -> int:
 
 
 def _serve(node: RotationNode, exits: 'SimpleQueue[int]') -> int:
-    def guard(work: Callable[[], None]) -> None:
+    ended: list[str] = []
+
+    def guard(name: str, work: Callable[[], None]) -> None:
         try:
             work()
         except BaseException:
             traceback.print_exc()
         finally:
+            ended.append(name)
             exits.put(1)
 
     # What start-up built lives for ever: spare the collector its pauses over it.
@@ -60,14 +65,15 @@ def _serve(node: RotationNode, exits: 'SimpleQueue[int]') -> int:
     # A large request must not keep the messages waiting for Python's usual 5 ms at a time.
     sys.setswitchinterval(0.001)
     threads = [
-        threading.Thread(target=guard, args=(work,), name=name, daemon=True)
+        threading.Thread(target=guard, args=(name, work), name=name, daemon=True)
         for name, work in node.loop.work().items()
     ]
     for thread in threads:
         thread.start()
-    code = exits.get()
+    code = _wait_for_exit(exits)
     if code:
-        print('rotation_node: a thread has died, so the node stops', file=sys.stderr)
+        cause = f'the thread {ended[0]!r} has died, so the node stops'
+        print(f'rotation_node: {cause}', file=sys.stderr)
     node.loop.stop()
     for thread in threads:
         thread.join(_STOP_TIMEOUT_S)
@@ -76,3 +82,10 @@ def _serve(node: RotationNode, exits: 'SimpleQueue[int]') -> int:
             sys.stderr.flush()
             os._exit(code)
     return code
+
+
+def _wait_for_exit(exits: 'SimpleQueue[int]') -> int:
+    # The kernel may give a signal to any thread, but its handler runs only when this one wakes.
+    while True:
+        with suppress(Empty):
+            return exits.get(timeout=_SIGNAL_POLL_S)
