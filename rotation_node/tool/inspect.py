@@ -15,6 +15,7 @@ from rotation_node.tool.inspection.text import as_text
 MAX_SOURCES = 16
 MAX_SECONDS = 600.0
 _BAG_SUFFIXES = ('.mcap', '.db3', '.bag')
+_LOG_SUFFIXES = ('.csv', '.tsv', '.txt')
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,8 +52,6 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError(f'--seconds must be over 0 and at most {MAX_SECONDS:g}')
     if args.rate is not None and not 1e-3 <= args.rate <= 1e6:
         raise UsageError('--rate must be from 0.001 to 1,000,000 Hz')
-    if max(len(args.sources), len(args.topic)) > MAX_SOURCES:
-        raise UsageError(f'one recording has at most {MAX_SOURCES} logs or topics')
     if args.plot:
         plot.check_destination(args.plot)
     tables, damage = _read(args)
@@ -68,7 +67,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _read(args: argparse.Namespace) -> tuple[list[Table], list[str]]:
-    paths = list(dict.fromkeys(Path(source) for source in args.sources))
+    paths = list(dict.fromkeys(path for source in args.sources for path in _files(Path(source))))
+    if max(len(paths), len(args.topic)) > MAX_SOURCES:
+        raise UsageError(f'one recording has at most {MAX_SOURCES} logs or topics')
     live = _live_topic(args.sources, args.topic)
     bags = [path for path in paths if path.is_dir() or _is_bag_file(path)]
     if (live or bags) and (args.columns or args.rate):
@@ -87,6 +88,16 @@ def _read(args: argparse.Namespace) -> tuple[list[Table], list[str]]:
     if args.columns:
         logs.name_orientation(tables, args.columns.split(','))
     return tables, []
+
+
+def _files(path: Path) -> list[Path]:
+    """A folder that is no bag stands for the logs in it."""
+    try:
+        inside = sorted(path.iterdir()) if path.is_dir() else []
+    except OSError as error:
+        raise UsageError(f'cannot read {path}: {error.strerror}') from None
+    found = [each for each in inside if each.suffix.lower() in _LOG_SUFFIXES]
+    return found if found and not any(map(_is_bag_file, inside)) else [path]
 
 
 def _is_bag_file(path: Path) -> bool:

@@ -6,10 +6,11 @@ from math import degrees
 import numpy as np
 
 from rotation_node.rotations.convention import Convention
-from rotation_node.tool.inspection import attitudes
-from rotation_node.tool.inspection.tables import MIN_ROWS, evenly
+from rotation_node.tool.inspection import attitudes, faults
+from rotation_node.tool.inspection.tables import MIN_ROWS, Table, evenly
 from rotation_node.tool.inspection.verdict import Verdict
 
+_STILL_DEG = 2.0
 MOTION = (
     'turn the sensor back and forth by 45 deg or more about each of its three axes, one after '
     'another and then together, for about 20 s'
@@ -29,6 +30,23 @@ def open_questions(remaining: Sequence[Convention]) -> list[str]:
     return [question for question, different in answers.items() if len(different) > 1]
 
 
+def without_orientation(tables: Sequence[Table]) -> tuple[str, str, str]:
+    """Return the status, the reason and the remedy."""
+    switch_on = "Switch on the driver's orientation output, or run a filter on its readings."
+    if any(map(faults.is_absent, tables)):
+        return 'absent', 'the messages carry no orientation', switch_on
+    if unfilled := next(filter(None, map(faults.unfilled_quaternion, tables)), None):
+        return 'absent', f'columns {", ".join(unfilled.labels)} are never filled in', switch_on
+    if named := next(filter(None, (table.given('orientation') for table in tables)), None):
+        reason = f'{", ".join(named.labels)} hold no rotation in any convention'
+        return 'not found', reason, 'Check that these are the orientation, and all of it.'
+    reason = 'no neighbouring columns have the shape of a rotation, or follow a gyro'
+    if all(table.message_type for table in tables):
+        return 'not found', reason, WITH_GYRO
+    remedy = 'Give every log of the recording, or name the columns with --columns.'
+    return 'not found', reason, f'{remedy} {WITH_GYRO}'
+
+
 def explain(verdict: Verdict, candidate: int) -> tuple[str, str]:
     """Return the reason and the remedy. `candidate` is the likeliest of those that remain."""
     if verdict.doubts:
@@ -36,6 +54,8 @@ def explain(verdict: Verdict, candidate: int) -> tuple[str, str]:
         return '; '.join(verdict.doubts), remedy
     if len(verdict.group.samples[0]) < MIN_ROWS:
         return f'there are fewer than {MIN_ROWS} samples', WITH_GYRO
+    if _is_still(verdict):
+        return f'the orientation changes by less than {_STILL_DEG:g} deg', WITH_GYRO
     if any(each.kind == 'rate' for each in verdict.evidence):
         return _too_little_motion(verdict, candidate), f'Record again, and {MOTION}.'
     fit = verdict.nearest_fit
@@ -47,7 +67,11 @@ def explain(verdict: Verdict, candidate: int) -> tuple[str, str]:
         )
         return reason, f'Record again, and {MOTION}.'
     if verdict.gravities and verdict.group.is_triple:
-        return 'gravity cannot show the turn about the vertical, and no gyro fits', WITH_GYRO
+        reason = (
+            'gravity cannot show the turn about the vertical, and no gyro fits; if there is a '
+            'gyro, the heading may run the wrong way'
+        )
+        return reason, WITH_GYRO
     if verdict.partners:
         if any(other.evidence[0].kind == 'rate' for other, _ in verdict.partners):
             return _too_little_motion(verdict, candidate), f'Record again, and {MOTION}.'
@@ -55,6 +79,13 @@ def explain(verdict: Verdict, candidate: int) -> tuple[str, str]:
     if verdict.gravities:
         return 'the sensor tilts too little for gravity to tell, and no gyro fits', WITH_GYRO
     return 'no gyro and no acceleration with gravity was found that follows this motion', WITH_GYRO
+
+
+def _is_still(verdict: Verdict) -> bool:
+    values = verdict.group.samples[1]
+    left = [verdict.group.candidates[each] for each in np.flatnonzero(verdict.alive)]
+    q = attitudes.decode(values[evenly(len(values), 200)], left)
+    return degrees(attitudes.angles_between((q * q[..., :1]).sum(axis=0)).max()) < _STILL_DEG
 
 
 def _too_little_motion(verdict: Verdict, candidate: int) -> str:

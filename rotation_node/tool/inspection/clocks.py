@@ -102,9 +102,17 @@ def stamp_faults(stamps: Floats) -> list[str]:
     return [f'{n:,} of {len(stamps):,} stamps {what}' for what, n in counts.items() if n]
 
 
+def omissions(used: int, total: int) -> list[str]:
+    return [f'{total - used:,} of {total:,} samples were left out for their stamps'] * (
+        used < total
+    )
+
+
 def usable_rows(stamps: Floats) -> tuple[Array, Floats]:
     """Pick the most rows whose stamps advance, and return them with their times."""
     rows = np.flatnonzero(np.isfinite(stamps))
+    if len(rows) < 2:
+        return rows, stamps[rows]
     steps = np.diff(stamps[rows])
     if (steps >= 0).all() and np.mean(steps == 0) > 0.5 and np.sum(steps > 0) > 1:
         # A coarse clock: the rows between two ticks are spread evenly.

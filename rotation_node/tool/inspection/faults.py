@@ -1,11 +1,15 @@
-"""What is wrong with an orientation's numbers, whatever their convention."""
+"""What is wrong with a sensor's numbers, whatever their convention."""
 
 from math import radians
 
 import numpy as np
 
+from rotation_node.tool.inspection import hints
 from rotation_node.tool.inspection.groups import Group
-from rotation_node.tool.inspection.tables import Columns, Table, lengths, spread
+from rotation_node.tool.inspection.rate import fit_rates
+from rotation_node.tool.inspection.signals import Integral
+from rotation_node.tool.inspection.tables import MIN_ROWS, Columns, Table, lengths, spread
+from rotation_node.tool.inspection.verdict import axes_doubts
 
 _UNIT_TOLERANCE = 1e-3
 
@@ -16,6 +20,27 @@ def is_identity_throughout(table: Table) -> bool:
         return False
     values = columns.samples()[1]
     return bool(len(values)) and bool((np.abs(values) == (0.0, 0.0, 0.0, 1.0)).all())
+
+
+def unfilled_quaternion(table: Table) -> Columns | None:
+    """Return a log's columns that are named as a quaternion, and only hold zero or identity."""
+    given = table.given('orientation')
+    named = [given] if given else filter(hints.names_orientation, table.runs(4))
+    for columns in () if table.message_type else named:
+        values = columns.samples()[1]
+        is_constant = len(values) and not np.ptp(values, axis=0).any()
+        if is_constant and sorted(np.abs(values[0])) in ([0, 0, 0, 0], [0, 0, 0, 1]):
+            return columns
+    return None
+
+
+def gyro_faults(group: Group, gyro: Columns) -> list[str]:
+    """Look into a gyro that the header names, and that the search passed over."""
+    time, rates = gyro.samples()
+    if len(time) < MIN_ROWS:
+        return []
+    fits = fit_rates(group, [(gyro, Integral.of_rate(time, rates))], keep_all=True)
+    return axes_doubts(fits[0]) if fits else []
 
 
 def is_absent(table: Table) -> bool:

@@ -41,7 +41,10 @@ def inspect_tables(tables: Sequence[Table]) -> Finding:
             texts = faults.value_faults(given, None)
         prefix = f'{short_name(table)}: ' if len(tables) > 1 else ''
         found += [prefix + text for text in (*table.faults, *texts)]
-    sensor = describe_sensor(tables, orientations[0] if orientations else None)
+    main = orientations[0] if orientations else None
+    sensor = describe_sensor(tables, main)
+    if main and sensor.gyro and sensor.gyro_is_hinted and not main.doubts:
+        found += faults.gyro_faults(main.group, sensor.gyro)
     return Finding(tables, orientations, sensor, found)
 
 

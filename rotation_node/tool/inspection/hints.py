@@ -11,6 +11,8 @@ _ORIENTATION = re.compile(
     r'quat|^q|roll|pitch|yaw|heading|euler|angle|axis|orient|rotvec|\bphi|theta|\bpsi'
 )
 _RATE = re.compile(r'gyr|rate|speed|vel|/s')
+_GYRO = re.compile(r'gyr|ang\w*[ _]?(vel|rate)|^[gw]_?[xyz]\b')
+_CLOCK = re.compile(r'time|stamp|^t$')
 _ACCELERATION = re.compile(r'acc|^a_?[xyz]\b')
 _FIELD = re.compile(r'mag|compass|^m_?[xyz]\b')
 _SCALAR = re.compile(r'(^|[^a-z]|q|quat)[ws]($|[^a-z])')
@@ -24,12 +26,25 @@ def names_orientation(columns: Columns) -> bool:
     return all(_ORIENTATION.search(each) and not _RATE.search(each) for each in _labels(columns))
 
 
+def names_clock(label: str) -> bool:
+    return bool(_CLOCK.search(label.lower()))
+
+
+def names_gyro(columns: Columns) -> bool:
+    labels = _labels(columns)
+    return all(_GYRO.search(each) and not re.search('time|bias|dt$', each) for each in labels)
+
+
 def names_acceleration(columns: Columns) -> bool:
     return all(_ACCELERATION.search(each) and 'time' not in each for each in _labels(columns))
 
 
 def names_magnetic_field(columns: Columns) -> bool:
     return all(_FIELD.search(each) and 'time' not in each for each in _labels(columns))
+
+
+def names_vector(columns: Columns) -> bool:
+    return names_gyro(columns) or names_acceleration(columns) or names_magnetic_field(columns)
 
 
 def suggestions(columns: Columns, convention: Convention) -> dict[str, bool]:

@@ -10,7 +10,8 @@ import numpy as np
 from rotation_node.rotations.arrays import Floats
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.tool.errors import DataError, UsageError
-from rotation_node.tool.inspection.clocks import find_clock, stamp_faults, usable_rows
+from rotation_node.tool.inspection.clocks import find_clock, omissions, stamp_faults, usable_rows
+from rotation_node.tool.inspection.hints import names_clock
 from rotation_node.tool.inspection.tables import MAX_COLUMNS, MAX_ROWS, Clock, Table
 from rotation_node.tool.recordings.logs import Log, open_log
 
@@ -50,7 +51,9 @@ def table_of(
         time, clock = time / (step * sample_rate), Clock('seconds', clock.label)
     has_numbers = np.isfinite(values).any(axis=0)
     open_columns = tuple(i for i in np.flatnonzero(has_numbers).tolist() if i not in clock_columns)
-    faults = stamp_faults(stamps)
+    if clock.kind == 'rows' and has_numbers[0] and names_clock(labels[0]):
+        stamps = values[:, 0]  # A clock too broken to use.
+    faults = stamp_faults(stamps) + omissions(len(rows), len(values))
     return Table(name, tuple(labels), values[rows], time, clock, open_columns, faults=faults)
 
 

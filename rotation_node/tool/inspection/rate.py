@@ -93,7 +93,9 @@ class RateFit:
         )
 
 
-def fit_rates(group: Group, gyros: Sequence[tuple[Columns, Integral]]) -> list[RateFit]:
+def fit_rates(
+    group: Group, gyros: Sequence[tuple[Columns, Integral]], keep_all: bool = False
+) -> list[RateFit]:
     """Fit a group to each triple that could be its gyro, and return those worth a look."""
     gyros = [(gyro, integral) for gyro, integral in gyros if not gyro.overlaps(group.columns)]
     time, values = _excerpt(group, [gyro for gyro, _ in gyros])
@@ -105,7 +107,7 @@ def fit_rates(group: Group, gyros: Sequence[tuple[Columns, Integral]]) -> list[R
     return [
         _refined(fit)
         for place, fit in enumerate(rough)
-        if fit.gyro.is_sensor or (place < 4 and fit.residuals.min() < _PROMISING)
+        if keep_all or fit.gyro.is_sensor or (place < 4 and fit.residuals.min() < _PROMISING)
     ]
 
 

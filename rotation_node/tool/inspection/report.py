@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rotation_node.tool.inspection import advice, faults, hints
+from rotation_node.tool.inspection import advice, hints
 from rotation_node.tool.inspection.candidates import other_spelling, spell
 from rotation_node.tool.inspection.finding import Finding, conventions, remaining, short_name
 from rotation_node.tool.inspection.sensor import Sensor
@@ -40,18 +40,14 @@ def report(finding: Finding) -> Data:
 
 
 def _no_orientation(finding: Finding) -> Data:
-    is_absent = any(map(faults.is_absent, finding.tables))
+    status, reason, remedy = advice.without_orientation(finding.tables)
     return {
         'convention': None,
         'candidates': [],
         'columns': [],
-        'status': 'absent' if is_absent else 'not found',
-        'reason': 'the messages carry no orientation'
-        if is_absent
-        else 'no neighbouring columns have the shape of a rotation, or follow a gyro',
-        'remedy': "Switch on the driver's orientation output, or run a filter on its readings."
-        if is_absent
-        else f'Name the columns with --columns. {advice.WITH_GYRO}',
+        'status': status,
+        'reason': reason,
+        'remedy': remedy,
     }
 
 
@@ -127,6 +123,7 @@ def _pairs(verdict: Verdict) -> list[Data]:
 def _sensor(sensor: Sensor) -> Data:
     return {
         'gyro': sensor.gyro and _place(sensor.gyro),
+        'gyro_by_header': sensor.gyro_is_hinted,
         'angular_velocity_unit': sensor.rate_unit,
         'angular_velocity_choices': sensor.rate_choices,
         'accelerometer': sensor.accelerometer and _place(sensor.accelerometer),

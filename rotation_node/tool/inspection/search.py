@@ -211,7 +211,9 @@ def _guess(verdicts: list[Verdict]) -> list[Verdict]:
     for verdict in filter(_is_in_order, verdicts):
         columns = verdict.group.columns
         is_axis_angle = verdict.group.candidates[0].kind == 'axis_angle'
-        is_alone = columns.indices == columns.table.open_columns
+        is_alone = columns.indices == columns.table.open_columns and not hints.names_vector(
+            columns
+        )
         if (is_alone and (verdict.group.is_triple or is_axis_angle or _keeps_length(verdict))) or (
             (verdict.group.is_triple or is_axis_angle) and hints.names_orientation(columns)
         ):

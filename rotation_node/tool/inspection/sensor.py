@@ -1,6 +1,6 @@
 """Reads off units and axes. A fact is given only if every remaining candidate leads to it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from math import degrees, radians
 from typing import TypeVar
@@ -22,6 +22,8 @@ class Sensor:
     """None stands for what the data does not show."""
 
     gyro: Columns | None = None
+    gyro_is_hinted: bool = False
+    """Whether only a header says that those columns are one."""
     rate_unit: str | None = None
     rate_choices: tuple[str, ...] | None = None
     """The units that a gyro which fits can have."""
@@ -29,7 +31,6 @@ class Sensor:
     """Seconds in one tick of the orientation's clock."""
     accelerometer: Columns | None = None
     acceleration_is_hinted: bool = False
-    """Whether only a header says that those columns are one."""
     acceleration_unit: str | None = None
     gravity: str | None = None
     world_up: str | None = None
@@ -50,20 +51,22 @@ def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
     if verdict and not verdict.doubts:
         _read_rate(sensor, verdict)
         _read_gravity(sensor, verdict)
+    taken = [each for each in (sensor.gyro, verdict and verdict.group.columns) if each]
+    if not sensor.gyro:
+        sensor.gyro = _named(tables, hints.names_gyro, taken)
+        sensor.gyro_is_hinted = bool(sensor.gyro)
     if not sensor.accelerometer:
-        taken = [each for each in (sensor.gyro, verdict and verdict.group.columns) if each]
-        named = [run for table in tables for run in table.runs(3) if hints.names_acceleration(run)]
-        free = [run for run in named if _in_use(run) and not any(map(run.overlaps, taken))]
-        sensor.accelerometer, sensor.acceleration_is_hinted = next(iter(free), None), bool(free)
+        sensor.accelerometer = _named(tables, hints.names_acceleration, taken)
+        sensor.acceleration_is_hinted = bool(sensor.accelerometer)
     if not sensor.accelerometer:
         return sensor
     if not sensor.gravity:
         _read_bare_acceleration(sensor, sensor.accelerometer, verdict)
     if sensor.gravity == 'included':
-        is_one_message = sensor.gyro and sensor.gyro.is_sensor and sensor.accelerometer.is_sensor
-        if sensor.gyro and is_one_message and sensor.gyro.table is sensor.accelerometer.table:
-            by_gravity = rate_unit_from_gravity(sensor.gyro, sensor.accelerometer)
-            sensor.rate_unit = sensor.rate_unit or by_gravity
+        gyro = sensor.gyro
+        is_open = not sensor.rate_unit and (sensor.gyro_is_hinted or (gyro and gyro.is_sensor))
+        if gyro and is_open and gyro.table is sensor.accelerometer.table:
+            sensor.rate_unit = rate_unit_from_gravity(gyro, sensor.accelerometer)
         _read_rest(sensor, sensor.accelerometer.samples()[1])
     if verdict and verdict.convention and sensor.world_up:
         taken = [each for each in (sensor.gyro, sensor.accelerometer) if each]
@@ -73,6 +76,13 @@ def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
             up = np.eye(3)['xyz'.index(sensor.world_up[1])] * float(sensor.world_up[0] + '1')
             _read_rest(sensor, attitudes.to_body(q_world_body, up))
     return sensor
+
+
+def _named(
+    tables: Sequence[Table], is_named: Callable[[Columns], bool], taken: Sequence[Columns]
+) -> Columns | None:
+    named = (run for table in tables for run in table.runs(3) if is_named(run))
+    return next((run for run in named if _in_use(run) and not any(map(run.overlaps, taken))), None)
 
 
 def _in_use(columns: Columns | None) -> Columns | None:

@@ -57,8 +57,8 @@ def tamed(rates: Array, valid: Array) -> Array:
     rates = centred(rates, valid)
     sizes = lengths(rates)
     rank = round((1 - _TRIMMED_SHARE) * (sizes.shape[-1] - 1))
-    limit = 2.0 * np.partition(sizes, rank, axis=-1)[..., rank, None]
-    return centred(rates * np.minimum(1.0, limit / np.maximum(sizes, 1e-300))[..., None], valid)
+    limit = 2.0 * np.partition(sizes, rank, axis=-1)[..., rank, None] + 1e-300
+    return centred(rates * (limit / np.maximum(sizes, limit))[..., None], valid)
 
 
 def _dot(a: Array, b: Array) -> Array:

@@ -9,6 +9,7 @@ _Lines = Iterator[tuple[str, str]]
 _INDENT = 16
 _WIDTH = 99
 _MOST_LISTED = 12
+_BY_HEADER = '; chosen by the header'
 _TESTS = {'rate': 'Gyro test', 'gravity': 'Gravity test', 'agreement': 'Agreement'}
 
 
@@ -93,11 +94,12 @@ def _orientation(data: Data, is_several: bool) -> _Lines:
 
 def _sensor(report: Data, is_several: bool) -> _Lines:
     if report['gyro']:
-        yield 'Angular rate', f'{_rate_unit(report)} ({_place(report["gyro"], is_several)})'
+        place = _place(report['gyro'], is_several) + _BY_HEADER * report['gyro_by_header']
+        yield 'Angular rate', f'{_rate_unit(report)} ({place})'
     if report['accelerometer']:
         unit = report['acceleration_unit'] or 'unit undecided'
         place = _place(report['accelerometer'], is_several)
-        place += '; an acceleration by its header only' * report['accelerometer_by_header']
+        place += _BY_HEADER * report['accelerometer_by_header']
         yield 'Acceleration', f'{unit}, gravity {report["gravity"] or "undecided"} ({place})'
     if report['orientations']:
         yield 'World', _world(report)

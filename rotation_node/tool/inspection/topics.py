@@ -14,7 +14,7 @@ from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.settings.message_types import MESSAGE_TYPES, MessageType
 from rotation_node.streams.cdr import MessageError, Reader
 from rotation_node.tool.errors import DataError, UsageError
-from rotation_node.tool.inspection.clocks import stamp_faults, usable_rows
+from rotation_node.tool.inspection.clocks import omissions, stamp_faults, usable_rows
 from rotation_node.tool.inspection.tables import MAX_COLUMNS, MAX_ROWS, Clock, Role, Table
 from rotation_node.tool.recordings.bags import Bag, open_bag
 
@@ -114,6 +114,7 @@ def read_topic(name: str, full_type: str, messages: Sequence[tuple[int, bytes]])
     rows, time = usable_rows(stamps)
     if len(rows) < 0.5 * len(parsed):
         rows, time = usable_rows(np.array([message.arrival_ns for message in parsed]) / SECOND_NS)
+    faults += omissions(len(rows), len(parsed))
     numbers = np.array([message.numbers for message in parsed])
     table = Table(name, (), numbers, time, Clock('seconds', 'time'), faults=faults)
     table.message_type, table.claimed_convention = message_type.name, parsed[0].convention

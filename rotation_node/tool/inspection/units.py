@@ -67,4 +67,11 @@ def rate_unit_from_gravity(gyro: Columns, accelerometer: Columns) -> str | None:
     if signals.correlation(swing, turn) < 0.8:
         return None
     gain = float(signals.gain(swing, turn))
-    return next((name for name, size in PER_RADIAN.items() if 0.5 < gain * size < 2.0), None)
+    names = {
+        name
+        for name, size in PER_RADIAN.items()
+        for tick in _TICKS.get(gyro.table.clock.kind, ())
+        if 0.5 < gain * size / tick < 2.0
+        and SAMPLE_RATES[0] < 1.0 / (seen.step * tick) < SAMPLE_RATES[1]
+    }
+    return names.pop() if len(names) == 1 else None

@@ -123,13 +123,18 @@ def _test_rate(verdict: Verdict, fits: list[RateFit]) -> None:
     elif fit.gyro.is_sensor and fit.gyro.table is verdict.group.table:
         _test_steady_turn(verdict, fit)
     if verdict.fits or (fit.gyro.is_sensor and not verdict.evidence):
-        other = rate.residual_in_other_axes(fit)
-        if _is_beyond_luck(fit, other) and best > 1.5 * other + 0.05:
-            verdict.doubts.append(
-                f'the gyro fits far better with its axes swapped or reversed ({other:.1%} '
-                f'against {best:.1%}): the orientation and the gyro do not share right-handed '
-                'axes, the rate is in world axes, or an angle has the wrong sign'
-            )
+        verdict.doubts += axes_doubts(fit)
+
+
+def axes_doubts(fit: RateFit) -> list[str]:
+    best, other = float(fit.residuals.min()), rate.residual_in_other_axes(fit)
+    if not (_is_beyond_luck(fit, other) and best > 1.5 * other + 0.05):
+        return []
+    return [
+        f'the gyro fits far better with its axes swapped or reversed ({other:.1%} against '
+        f'{best:.1%}): the orientation and the gyro do not share right-handed axes, the rate is '
+        'in world axes, or an angle has the wrong sign'
+    ]
 
 
 def _has_unit(fit: RateFit) -> bool:
