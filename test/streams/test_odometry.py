@@ -108,7 +108,7 @@ def test_a_twist_and_its_covariance_match_sampling(target, mend):
 def test_the_covariances_of_an_imu_match_sampling(target, about):
     source = f'reference: odom, orientation_covariance_axes: {about}, acceleration_unit: g'
     covariance, errors = noise(3, seed=3)
-    given = {name: covariance for name in ('q_cov', 'rate_cov', 'acceleration_cov')}
+    given = dict.fromkeys(('q_cov', 'rate_cov', 'acceleration_cov'), covariance)
     imu, odometry = (
         one_stream(source, target, output, FRAMES).through(
             frame='sensor', rotation=R_ODOM_SENSOR, **given

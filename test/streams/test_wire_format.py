@@ -109,7 +109,8 @@ def test_joint_states_and_tf_at_every_length_of_name(writer):
         assert heard == [(9, *pair, (1, 2, 3, *UNIT)) for pair in ends]
         data = robot_messages.encode_tf([(9, *pair, (UNIT, (1, 2, 3))) for pair in ends])
         for ours, (frame, child) in zip(read('TFMessage', data).transforms, ends, strict=True):
-            assert_holds(ours, dict(stamp=9, frame=frame, child=child, position=(1, 2, 3), q=UNIT))
+            assert (ours.frame, ours.child) == (frame, child)
+            assert_holds(ours, {'stamp': 9, 'position': (1, 2, 3), 'q': UNIT})
 
 
 @pytest.mark.parametrize('kind', MESSAGE_TYPES)
