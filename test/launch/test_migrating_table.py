@@ -16,6 +16,8 @@ import rotation_node
 
 PAGE = (Path(__file__).resolve().parents[2] / 'docs/migrating.md').read_text(encoding='utf-8')
 ROWS = re.findall(r'^\| `(\w+\(.*)` \| `(.*)` \|$', PAGE, re.MULTILINE)
+IMPORTED = re.search(r'^from rotation_node import (.*)', PAGE, re.MULTILINE)[1].split(', ')
+OURS = {name: getattr(rotation_node, name) for name in IMPORTED}
 SEQUENCES = [a + b + c for a in 'xyz' for b in 'xyz' for c in 'xyz' if a != b != c]
 AXES = [frame + sequence for frame in 'sr' for sequence in SEQUENCES]
 
@@ -79,7 +81,7 @@ def test_both_columns_agree(theirs, ours):
         if theirs.startswith('euler_from') and repeats_an_axis and expected[1] < 0:
             arguments['axes'] += ' second'
             expected[1] += 2 * np.pi
-        found = np.array(eval(ours, {**vars(rotation_node), **arguments}))
+        found = np.array(eval(ours, {**OURS, **arguments}))
         if theirs.startswith(('quaternion_from_euler', 'quaternion_about', 'quaternion_slerp')):
             found *= np.sign(found @ expected)
         np.testing.assert_allclose(found, expected, rtol=0, atol=1e-12, err_msg=axes)

@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 from scipy.spatial.transform import Rotation
 
+from rotation_node.tool.main import COMMANDS
+
 pytestmark = [pytest.mark.install, pytest.mark.timeout(1200)]
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -68,7 +70,7 @@ def repository(tmp_path_factory):
 
 @pytest.fixture(scope='module')
 def underlay(tmp_path_factory):
-    """Stands for /opt/ros: the ROS wheels and colcon. Gives the script to source."""
+    """Stands for /opt/ros: ROS wheels, colcon, and nothing that rosdep lacks. Gives its script."""
     shell = new_environment(tmp_path_factory.mktemp('underlay'))
     distribution = REQUIREMENTS['wheel_distribution']()
     wanted = [
@@ -76,6 +78,7 @@ def underlay(tmp_path_factory):
         *REQUIREMENTS['build_requirements'](distribution),
         'colcon-common-extensions',
     ]
+    wanted.remove(REQUIREMENTS['ROSBAGS'])
     (shell.folder / 'requirements.txt').write_text('\n'.join(wanted))
     shell('pip install -r requirements.txt')
     prefix = shell.folder / 'venv'
@@ -108,6 +111,19 @@ print(index.get_package_prefix("rotation_node"))'""")
     confined = ONLY_LOOPBACK if shell.attempt(f'{ONLY_LOOPBACK} true').returncode == 0 else ''
     answer = shell(f'{confined} timeout -s KILL 90 python {python_user}')
     assert json.loads(answer) == pytest.approx(QUATERNION, abs=1e-15)
+    shown = shell(f'{confined} timeout -s KILL 90 rotation_tool demo --seconds 2')
+    assert f'{prefix}/share/rotation_node/config/arm.yaml' in shown
+
+
+def assert_only_bags_need_rosbags(shell):
+    assert shell.attempt("python -c 'import rosbags'").returncode == 1
+    for command in COMMANDS:
+        assert shell(f'rotation_tool {command} --help').startswith('usage')
+    config = 'src/rotation_node/config/demo.yaml'
+    shell(f'rotation_tool check {config} && touch in.mcap')
+    refusal = shell.attempt(f'rotation_tool bag in.mcap out --config {config}')
+    assert refusal.returncode == 2
+    assert f"pip install '{REQUIREMENTS['ROSBAGS']}'" in refusal.stderr
 
 
 @pytest.mark.parametrize('option', ['', '--symlink-install'], ids=['plain', 'symlink'])
@@ -122,6 +138,7 @@ def test_colcon_workspace_with_dependent_packages(option, repository, underlay, 
     sourced(f'colcon build {option}')
     assert 'convention: "rpy deg"' in sourced('install/cpp_user/lib/cpp_user/cpp_user')
     assert_works(sourced, repository, '-m python_user')
+    assert_only_bags_need_rosbags(sourced)
 
     sourced('echo EDITED = True >> src/rotation_node/rotation_node/__init__.py')
     edit_seen = sourced.attempt("python -c 'from rotation_node import EDITED'").returncode == 0

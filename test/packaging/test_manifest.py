@@ -15,8 +15,11 @@ MANIFEST = ElementTree.parse(ROOT / 'package.xml')
 REQUIREMENTS = runpy.run_path(str(ROOT / 'build_support/requirements.py'))
 # Import name: its rosdep key and its name for pip, where they are not those of a ROS package.
 LIBRARIES = {
+    'backports': (None, 'rosbags'),
+    'compression': (None, None),  # Standard from Python 3.14 on.
     'launch': ('launch', None),
     'launch_ros': ('launch_ros', None),
+    'lz4': (None, 'rosbags'),
     'matplotlib': ('python3-matplotlib', 'matplotlib'),
     'numpy': ('python3-numpy', 'numpy'),
     'rosbags': (None, 'rosbags'),
@@ -52,6 +55,11 @@ def test_every_import_is_declared_for_rosdep_and_for_pip():
     assert {key for key, _ in needed if key} - for_rosdep == set()
     for_pip = REQUIREMENTS['run_requirements']('kilted')
     assert [n for _, n in needed if n and not any(r.startswith(n) for r in for_pip)] == []
+
+
+def test_rosbags_is_asked_for_in_one_version_everywhere():
+    for name in ('docs/install.md', 'rotation_node/tool/recordings/bags.py'):
+        assert f"pip install '{REQUIREMENTS['ROSBAGS']}'" in (ROOT / name).read_text('utf-8')
 
 
 def test_installed_metadata_agrees_with_the_manifest():
