@@ -4,11 +4,10 @@ from dataclasses import MISSING
 from typing import Any
 
 from rotation_node.frames.forest import MAX_FRAMES
-from rotation_node.frames.links import frame_name
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.settings.declaration import Key, keys_of
 from rotation_node.settings.errors import mistake
-from rotation_node.settings.kinds import FRAME
+from rotation_node.settings.kinds import FRAME, bare_frame
 from rotation_node.settings.model import Frame, Settings
 from rotation_node.settings.yaml_tree import MAX_DEPTH, Tree
 
@@ -20,7 +19,7 @@ def split_name(dotted_name: str) -> list[str]:
     parts = dotted_name.split('.')
     if parts[0] == 'frames' and len(parts) > 1:
         end = next((i for i in range(2, len(parts)) if parts[i] in _FRAME_KEYS), 2)
-        parts[1:end] = [frame_name('.'.join(parts[1:end]))]
+        parts[1:end] = [bare_frame('.'.join(parts[1:end]))]
     return parts
 
 

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from rotation_node.frames.forest import name_fault
-from rotation_node.frames.links import frame_name
 from rotation_node.frames.text import CURLY_QUOTES, UNREADABLE, parse_number
 from rotation_node.rotations.axes import body_axes, world_axes
 from rotation_node.rotations.spelling import did_you_mean
@@ -51,8 +50,13 @@ def _name(value: object) -> str:
     return name
 
 
+def bare_frame(text: str) -> str:
+    """Drop leading slashes and spaces in any order, so that a name read twice stays the same."""
+    return re.sub(r'^[/\s]+', '', text)
+
+
 def _frame(value: object) -> str:
-    name = frame_name(_name(value))
+    name = _name(bare_frame(_text(value)))
     if fault := name_fault(name):
         raise ValueError(fault)
     return name

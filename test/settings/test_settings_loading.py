@@ -101,6 +101,14 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(load, form):
     assert load(SAVED[form]) == CLEAN
 
 
+@pytest.mark.parametrize('name', ['/a', '// a', ' / /a'])
+def test_slashes_and_spaces_before_a_frame_name_are_dropped(name):
+    settings = parse_settings(f"frames: {{'{name}': {{parent: root}}, b: {{parent: '{name}'}}}}")
+    assert list(settings.frames) == ['a', 'b']
+    assert settings.frames['b'].parent == 'a'
+    assert with_changes(settings, {}) == settings
+
+
 def test_a_code_page_shows_even_in_the_last_byte(load):
     assert load('target_frame: café'.encode('cp1252')).target_frame == 'café'
 

@@ -104,6 +104,7 @@ def fuzz(parser, seeds, path):
     attempt, refusal = PARSERS[parser]
     accepted = 0
     for seed in seeds:
+        path.unlink(missing_ok=True)  # Some file systems flush a file that is overwritten.
         try:
             attempt(random.Random(seed), path)
             accepted += 1
