@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from rotation_node.frames.errors import FrameError, JointError
 from rotation_node.frames.forest import Forest, loop_error
-from rotation_node.frames.joints import Joints
+from rotation_node.frames.joints import Joints, repeated_joint
 from rotation_node.frames.links import Link
 
 
@@ -22,13 +22,25 @@ def check_links(links: Iterable[Link]) -> list[Link]:
     for link in ordered:
         forest.check_room(link)
         forest.add(link)
-    joints = {child: link.joint for child, link in by_child.items() if link.joint}
-    try:
-        Joints().define(joints.values())
-    except JointError as error:
-        error.frame = {joint.name: child for child, joint in joints.items()}[error.joint]
-        raise
+    _check_joints(list(by_child.values()))
     return ordered
+
+
+def _check_joints(links: list[Link]) -> None:
+    """The settings may reuse a joint of the URDF. Within one source, a repeat is a slip."""
+    sources: set[tuple[str, str]] = set()
+    children: dict[str, str] = {}
+    try:
+        for link in links:
+            if link.joint:
+                children[link.joint.name] = link.child
+                if (link.source, link.joint.name) in sources:
+                    raise repeated_joint(link.joint.name)
+                sources.add((link.source, link.joint.name))
+        Joints().define(link.joint for link in links if link.joint)
+    except JointError as error:
+        error.frame = children[error.joint]
+        raise
 
 
 def check_one_parent(link: Link, other: Link | None) -> None:

@@ -56,11 +56,15 @@ class Joints:
         """The latest names heard that are no joint here, to point out a misspelling."""
 
     def define(self, joints: Iterable[Joint]) -> None:
-        """Replace the set of joints. Those that stay keep their samples."""
+        """Replace the set of joints. Those that stay keep their samples.
+
+        Joints that share a name share their position, so they must move alike.
+        """
         by_name: dict[str, Joint] = {}
         for joint in joints:
-            if by_name.setdefault(joint.name, joint) is not joint:
-                raise _repeated(joint.name)
+            first = by_name.setdefault(joint.name, joint)
+            if _way_of_moving(first) != _way_of_moving(joint):
+                raise repeated_joint(joint.name, ', and they differ in type or mimic')
         drives: dict[str, Drive] = {}
         for name in by_name:
             self._resolve(name, by_name, drives)
@@ -70,7 +74,7 @@ class Joints:
 
     def check_new(self, name: str) -> None:
         if name in self.drives:
-            raise _repeated(name)
+            raise repeated_joint(name)
 
     def add(self, joint: Joint) -> None:
         """Add a joint that is new and no mimic, without going over the others."""
@@ -104,5 +108,9 @@ class Joints:
             drives[joint.name] = leader._replace(multiplier=multiplier, offset=offset)
 
 
-def _repeated(name: str) -> JointError:
-    return JointError(f'two joints are named {shorten(name)}', name)
+def _way_of_moving(joint: Joint) -> object:
+    return joint.turns, joint.leader, joint.multiplier, joint.offset
+
+
+def repeated_joint(name: str, detail: str = '') -> JointError:
+    return JointError(f'two joints are named {shorten(name)}{detail}', name)

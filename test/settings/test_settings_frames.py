@@ -135,7 +135,11 @@ def test_a_urdf_is_found_beside_the_settings_or_given_as_text(tmp_path):
         ('base: {parent: hand}', 'frames.base: .* closes a loop: base -> hand -> base'),
         ('a: {parent: a}', 'closes a loop: a -> a'),
         ('a: {parent: hand, joint: {name: j, axis: [0, 0, 0]}}', r'a\.joint\.axis = .* not zero'),
-        ('a: {parent: hand, joint: {name: wrist}}', "frames.a: two joints are named 'wrist'"),
+        ('a: {parent: b, joint: {name: wrist, type: prismatic}}', "frames.a: .*'wrist', and they"),
+        (
+            '{a: {parent: b, joint: {name: j}}, c: {parent: a, joint: {name: j}}}',
+            "frames.c: two joints are named 'j'",
+        ),
         ('a: {parent: hand, joint: {name: j, mimic: j}}', 'frames.a: joints mimic each other'),
         ('a: {parent: b, rotation: [0, 0, 0, 0], convention: quaternion}', 'zero quaternion'),
         ('a: {parent: b, rotation: [0,1,0, 1,0,0, 0,0,1], convention: dcm}', 'mirror'),
@@ -146,6 +150,12 @@ def test_a_bad_link_is_refused_at_its_line(tmp_path, frame, message):
     (tmp_path / 'a.yaml').write_text(f'robot: {{urdf: arm.urdf}}\nframes:\n  {frame}')
     with pytest.raises(SettingsError, match=rf'a\.yaml:3: .*{message}'):
         store_of(load_settings(tmp_path / 'a.yaml'))
+
+
+def test_a_frame_of_the_settings_may_move_with_a_joint_of_the_urdf():
+    parameters = {'frames.dial.parent': 'base', 'frames.dial.joint.name': 'wrist'}
+    store = store_of(load_settings(None, {**parameters, 'robot_description': ARM}))
+    assert_allclose(look(store, 'dial', 'base', wrist=0.5), matrix((0, 0, 0.5)), atol=1e-15)
 
 
 def test_a_bad_urdf_is_named_with_the_key_that_led_to_it(tmp_path):
