@@ -72,7 +72,8 @@ class Diagnostics:
         if health.received and (topic.latched or quiet_s < SILENT_S):
             health.concern('silence', '')
         elif is_heard or (is_overdue and 'silence' not in health.logged):
-            health.concern('silence', f'silent: {self._silence.reason(topic)}', is_overdue)
+            reason = self._silence.reason(topic, self._transport.as_written(topic).name)
+            health.concern('silence', f'silent: {reason}', is_overdue)
 
     def _status(self, health: Health, before: _Counts, counts: _Counts) -> DiagnosticStatus:
         now_s = counts.time_s

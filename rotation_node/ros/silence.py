@@ -18,8 +18,8 @@ class Silence:
     def look_again(self) -> None:
         self._is_fresh = False
 
-    def reason(self, topic: Topic) -> str:
-        publishers = self._node.get_publishers_info_by_topic(topic.name, no_mangle=False)
+    def reason(self, topic: Topic, name_before_remapping: str) -> str:
+        publishers = self._node.get_publishers_info_by_topic(name_before_remapping)
         if not publishers:
             return f'no publisher on {topic.name}{self._similar(topic)}'
         fitting = [info.qos_profile for info in publishers if info.topic_type == topic.type]

@@ -38,11 +38,11 @@ class RosTransport:
         return resolved
 
     def publisher(self, topic: Topic) -> Publish:
-        return self._loop.publish_function(create_publisher(self._node, self._as_written(topic)))
+        return self._loop.publish_function(create_publisher(self._node, self.as_written(topic)))
 
     def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
         self.inputs[health] = topic
-        self._loop.subscribe(self._as_written(topic), callback, health)
+        self._loop.subscribe(self.as_written(topic), callback, health)
 
     def now_ns(self) -> int:
         return self._simulated_ns if self.clock else time.time_ns()
@@ -50,7 +50,7 @@ class RosTransport:
     def warn(self, text: str) -> None:
         self._node.get_logger().warning(text)
 
-    def _as_written(self, topic: Topic) -> Topic:
+    def as_written(self, topic: Topic) -> Topic:
         # rclpy remaps what it is given, and would remap a resolved name a second time.
         return topic._replace(name=self._unresolved[topic.name])
 

@@ -85,6 +85,13 @@ def _boolean(value: object) -> bool:
     return _BOOLEANS[word]
 
 
+def _unquoted(value: object) -> object:
+    """`ros2 param set` sends a list that mixes 0 and 1.57 as its text."""
+    if isinstance(value, str) and (listed := re.fullmatch(r'\[([^][]*)\]', value.strip())):
+        return [item.strip() for item in listed[1].split(',')]
+    return value
+
+
 def _items(value: object) -> list[object]:
     if not isinstance(value, _LISTS):
         raise ValueError('must be a list, written [a, b, c]')
@@ -108,7 +115,7 @@ def count_rule(wanted: int, got: int) -> str:
 
 def numbers(count: int | None = None) -> Kind:
     def parse(value: object) -> tuple[float, ...]:
-        parsed = _each(_number, value)
+        parsed = _each(_number, _unquoted(value))
         if count and len(parsed) != count:
             raise ValueError(count_rule(count, len(parsed)))
         return parsed
@@ -146,7 +153,7 @@ def choice(*words: str, aliases: dict[str, str] | None = None) -> Kind:
 
 
 def _deviations(value: object) -> tuple[float, ...]:
-    is_list = isinstance(value, _LISTS)
+    is_list = isinstance(_unquoted(value), _LISTS)
     deviations: tuple[float, ...] = numbers(3).parse(value) if is_list else (_number(value),) * 3
     if not all(0.0 <= deviation <= 1e100 for deviation in deviations):
         raise ValueError('a standard deviation lies between 0 and 1e100')

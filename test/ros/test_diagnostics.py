@@ -10,7 +10,7 @@ SILENT = """
 frames: {arm: {parent: base, joint: {name: swing}}}
 streams:
   alone: {input: {topic: nobody}, target: {link: true}}
-  typed: {input: {topic: vectors}, target: {link: true}}
+  typed: {input: {topic: remapped}, target: {link: true}}
   strict: {input: {topic: lossy, qos: {reliability: reliable}}, target: {link: true}}
   misspelt: {input: {topic: imu/dta}, target: {link: true}}
 chains: {arm: {object: arm, reference: base, outputs: {pose: {topic: pose}}}}
@@ -39,7 +39,7 @@ def test_counts_causes_gimbal_lock_and_a_doubtful_unit(rig):
 
 
 def test_a_silent_input_says_why(rig):
-    rig.start(SILENT)
+    rig.start(SILENT, '-r', 'remapped:=vectors', '-r', 'vectors:=elsewhere')
     rig.publisher(Vector3, 'vectors')
     rig.publisher(Imu, 'lossy', reliable=False)
     rig.publisher(Imu, 'imu/data')

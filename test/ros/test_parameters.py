@@ -56,6 +56,7 @@ def test_a_change_takes_effect_or_is_refused_whole(rig):
     rig.start(SETTINGS)
     ends = connect(rig)
     for change, expected in [
+        ({'frames.imu_link.rotation': '[1.5, 0, 0]'}, (8.5, 20, 30)),  # As ros2 param sends it.
         ({'frames.imu_link.rotation': [4, 0, 0]}, (6, 20, 30)),
         ({'streams.imu.target.yaw_offset_deg': 5}, (6, 20, 35)),
         ({'streams.imu.outputs.rpy.convention': 'ypr deg'}, (35, 20, 6)),
