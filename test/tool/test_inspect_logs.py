@@ -102,6 +102,15 @@ def test_a_level_drive_shows_no_sequence(log):
     assert 'each of its three axes' in found['remedy']
 
 
+def test_a_position_and_its_velocity_are_not_taken_for_angles_and_a_gyro(log):
+    position = np.sin(T[:, None] * [0.7, 1.1, 1.9])
+    angles, _, acceleration = readings('still', convention='rpy deg')
+    blocks = T, position, np.gradient(position, T, axis=0), acceleration
+    assert facts(inspect(log(*blocks))) == (None,) * 5
+    header = ['t', 'x', 'y', 'z', 'u', 'v', 'w', *HEADER[8:], 'roll', 'pitch', 'yaw']
+    assert inspect(log(*blocks, angles, header=header))['columns'] == header[-3:]
+
+
 def test_a_sensor_at_rest_shows_only_which_way_is_up(log):
     on_its_side = Rotation.from_euler('y', 85, degrees=True)
     found = inspect(log(T, *readings('still', mount=on_its_side), header=HEADER))

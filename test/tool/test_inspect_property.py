@@ -116,6 +116,7 @@ def main(count, first=0):
         try:
             kind, has_gyro, is_decided = check_case(seed)
         except AssertionError:
+            print(f'seed {seed} is wrong', flush=True)
             wrong.append(seed)
             continue
         for key in ('all', f'{kind}, with a gyro' if has_gyro else 'no gyro'):

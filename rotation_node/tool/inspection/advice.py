@@ -100,4 +100,4 @@ def _too_little_motion(verdict: Verdict, candidate: int) -> str:
             which = which if verdict.alive.sum() == 1 or verdict.fits else ''
             return f'the sensor turns about one axis only{which}, as on a level drive'
     swing = degrees(np.ptp(np.cumsum(turns[0], axis=0), axis=0).min())
-    return f'the turns are too small or too noisy to tell (about {swing:.2g} deg on one axis)'
+    return f'the turns are too small or too noisy to tell (about {swing:.0f} deg on one axis)'

@@ -103,9 +103,8 @@ def stamp_faults(stamps: Floats) -> list[str]:
 
 
 def omissions(used: int, total: int) -> list[str]:
-    return [f'{total - used:,} of {total:,} samples were left out for their stamps'] * (
-        used < total
-    )
+    count = total - used
+    return [f'{count:,} of {total:,} samples were left out for their stamps'] if count else []
 
 
 def usable_rows(stamps: Floats) -> tuple[Array, Floats]:

@@ -92,8 +92,8 @@ class Group:
 def find_groups(table: Table) -> list[Group]:
     given = table.given('orientation')
     if given:
-        group = _given_group(given)
-        return [group] if len(group.samples[0]) else []
+        only = _given_group(given)
+        return [only] if len(only.samples[0]) else []
     poses = [tuple(run.indices[i] for i in _MATRIX_IN_POSE) for run in table.runs(11)]
     runs = [*table.runs(9), *(Columns(table, pose) for pose in poses), *table.runs(4)]
     groups = [group for run in runs if (group := _shaped_group(run))]
@@ -126,7 +126,7 @@ def _shaped_group(columns: Columns) -> Group | None:
     # Beside a unit vector, such as gravity in g, a small fourth number hardly adds to the length.
     for three, fourth in ((values[:, :3], values[:, 3]), (values[:, 1:], values[:, 0])):
         without = _unit_error(three)
-        if error and without is not None and error > max(without / 3, TIGHT) and np.ptp(fourth):
+        if error and without is not None and error > max(without / 3, TIGHT) and fourth.any():
             error = None
     if axis_error is None or axis_error > 1e-3:
         return Group(columns, QUATERNIONS, error)

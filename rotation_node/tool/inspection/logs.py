@@ -51,7 +51,7 @@ def table_of(
         time, clock = time / (step * sample_rate), Clock('seconds', clock.label)
     has_numbers = np.isfinite(values).any(axis=0)
     open_columns = tuple(i for i in np.flatnonzero(has_numbers).tolist() if i not in clock_columns)
-    if clock.kind == 'rows' and has_numbers[0] and names_clock(labels[0]):
+    if clock.kind == 'rows' and np.isfinite(values[:, 0]).any() and names_clock(labels[0]):
         stamps = values[:, 0]  # A clock too broken to use.
     faults = stamp_faults(stamps) + omissions(len(rows), len(values))
     return Table(name, tuple(labels), values[rows], time, clock, open_columns, faults=faults)

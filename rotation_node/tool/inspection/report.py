@@ -64,7 +64,7 @@ def _orientation(verdict: Verdict) -> Data:
     left, leader = conventions(verdict), remaining(verdict)[0]
     reason, remedy = (None, None) if convention else advice.explain(verdict, leader)
     questions = advice.open_questions(left) + ['columns'] * bool(verdict.rivals)
-    if not (verdict.is_confirmed or verdict.group.is_certain or verdict.partners):
+    if not verdict.is_orientation:
         questions.append('whether this is an orientation')
     return {
         'convention': spell(convention) if convention else None,
@@ -75,7 +75,7 @@ def _orientation(verdict: Verdict) -> Data:
         'open': [] if convention else questions,
         'reason': reason,
         'remedy': remedy,
-        'evidence': [_evidence(verdict, each, leader) for each in verdict.evidence],
+        'evidence': [_evidence(verdict, each) for each in verdict.evidence],
         'other_readings': [
             {
                 'columns': rival.group.columns.labels,
@@ -88,8 +88,9 @@ def _orientation(verdict: Verdict) -> Data:
     }
 
 
-def _evidence(verdict: Verdict, evidence: Evidence, leader: int) -> Data:
+def _evidence(verdict: Verdict, evidence: Evidence) -> Data:
     candidates, residuals = verdict.group.candidates, evidence.residuals
+    leader = min(remaining(verdict), key=lambda each: round(residuals[each], 6))
     runner_up = next(int(each) for each in np.argsort(residuals, kind='stable') if each != leader)
     factor, unit = {'rate': (100.0, '%'), 'gravity': (1.0, 'g')}.get(
         evidence.kind, (degrees(1.0), 'deg')

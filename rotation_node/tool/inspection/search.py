@@ -56,7 +56,10 @@ def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
         ]
 
     _compare_representations(verdicts)
-    found = _winners([v for v in verdicts if v.evidence or _stands_alone(v)]) or _guess(verdicts)
+    found = _winners([v for v in verdicts if v.evidence or _stands_alone(v)])
+    # Beside a real orientation, columns that merely move with a gyro are not worth a mention.
+    real = [verdict for verdict in found if verdict.is_orientation]
+    found = real or sorted([*found, *_guesses(verdicts)], key=_unlikeliness)[:1]
     order = {table: place for place, table in enumerate(tables)}
     found.sort(key=lambda v: (order[v.group.table], v.group.columns.indices))
     return sorted(found, key=lambda v: (not v.convention, v.alive.sum(), not v.gravities))
@@ -195,27 +198,28 @@ def _winners(verdicts: list[Verdict]) -> list[Verdict]:
         verdict.rivals = [o for o in verdicts if _overlap(o, verdict) and not _beats(verdict, o)]
         winners.append(verdict)
         used += verdict.evidence
-    # Beside a real orientation, columns that merely move with the gyro are not worth a mention.
-    real = [v for v in winners if v.is_confirmed or v.group.is_certain or v.partners]
-    return real or winners[:1]
+    return winners
 
 
-def _keeps_length(verdict: Verdict) -> bool:
+def _unlikeliness(verdict: Verdict) -> tuple[bool, bool]:
+    return not verdict.explains_gravity, not hints.names_orientation(verdict.group.columns)
+
+
+def _keeps_length(group: Group) -> bool:
     """A quaternion may be scaled, as a device's raw integers are, but by one factor."""
-    low, high = np.percentile(lengths(verdict.group.samples[1]), [25, 75])
+    low, high = np.percentile(lengths(group.samples[1]), [25, 75])
     return bool(high - low < 0.05 * high)
 
 
-def _guess(verdicts: list[Verdict]) -> list[Verdict]:
+def _guesses(verdicts: list[Verdict]) -> list[Verdict]:
     """With nothing to test against, fall back on a header, or on the only columns there are."""
-    for verdict in filter(_is_in_order, verdicts):
-        columns = verdict.group.columns
-        is_axis_angle = verdict.group.candidates[0].kind == 'axis_angle'
-        is_alone = columns.indices == columns.table.open_columns and not hints.names_vector(
-            columns
-        )
-        if (is_alone and (verdict.group.is_triple or is_axis_angle or _keeps_length(verdict))) or (
-            (verdict.group.is_triple or is_axis_angle) and hints.names_orientation(columns)
-        ):
-            return [verdict]
-    return []
+    return [verdict for verdict in verdicts if _is_in_order(verdict) and _could_be(verdict.group)]
+
+
+def _could_be(group: Group) -> bool:
+    columns = group.columns
+    has_angles = group.is_triple or group.candidates[0].kind == 'axis_angle'
+    if has_angles and hints.names_orientation(columns):
+        return True
+    is_alone = columns.indices == columns.table.open_columns and not hints.names_vector(columns)
+    return is_alone and (has_angles or _keeps_length(group))

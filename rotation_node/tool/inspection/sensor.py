@@ -48,7 +48,7 @@ def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
         sensor.accelerometer = sensor.accelerometer or _in_use(table.given('acceleration'))
     if verdict and verdict.group.table.clock.kind == 'seconds':
         sensor.tick = 1.0
-    if verdict and not verdict.doubts:
+    if verdict and _is_believable(verdict):
         _read_rate(sensor, verdict)
         _read_gravity(sensor, verdict)
     taken = [each for each in (sensor.gyro, verdict and verdict.group.columns) if each]
@@ -102,8 +102,9 @@ def _readings(verdict: Verdict) -> list[tuple[Verdict, int]]:
     ]
 
 
-def _is_orientation(verdict: Verdict) -> bool:
-    return verdict.is_confirmed or verdict.group.is_certain or bool(verdict.gravities)
+def _is_believable(verdict: Verdict) -> bool:
+    is_named = hints.names_orientation(verdict.group.columns)
+    return not verdict.doubts and (verdict.is_orientation or verdict.explains_gravity or is_named)
 
 
 def _read_rate(sensor: Sensor, verdict: Verdict) -> None:
@@ -120,7 +121,7 @@ def _read_rate(sensor: Sensor, verdict: Verdict) -> None:
         for unit in rate_units(fit, candidate)
     ]
     sensor.rate_choices = tuple(sorted({unit.name for unit in units}))
-    if _is_orientation(verdict) and (name := _agreed(sensor.rate_choices)):
+    if name := _agreed(sensor.rate_choices):
         sensor.rate_unit = name
         if np.ptp([unit.tick for unit in units]) < 0.2 * units[0].tick:
             sensor.tick = units[0].tick

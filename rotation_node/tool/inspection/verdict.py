@@ -24,6 +24,8 @@ from rotation_node.tool.inspection.units import PER_RADIAN, rate_units
 Kind = Literal['rate', 'gravity', 'agreement']
 
 GOOD_FIT = {'rate': 0.35, 'gravity': 0.2}
+_GOOD_FIT_UNTIMED = 0.2
+"""For the rate, when no clock bears out the gyro's unit."""
 _MARGINS = {'rate': (2.5, 0.03), 'gravity': (3.0, 0.09), 'agreement': (3.0, radians(0.5))}
 _CHANCE = 1e-4
 """The residual to the power of the degrees of freedom: roughly, the odds of a fit by luck."""
@@ -68,6 +70,15 @@ class Verdict:
         if self.alive.sum() == 1 and self.is_confirmed and not self.doubts and not self.rivals:
             return self.group.candidates[int(self.alive.argmax())]
         return None
+
+    @property
+    def is_orientation(self) -> bool:
+        """Whether this is one in some convention. A position and its velocity can mimic one."""
+        return self.is_confirmed or self.group.is_certain or bool(self.partners)
+
+    @property
+    def explains_gravity(self) -> bool:
+        return any(_explains(each, each.residuals[self.alive].min()) for each in self.gravities)
 
     def residual(self, kind: Kind) -> float | None:
         """Return the least residual of what remains, in tests of this kind."""
@@ -151,7 +162,8 @@ def _is_gyro(fit: RateFit) -> bool:
         return False
     # About one axis, a wheel's speed follows the turn as well as a gyro does, but in no unit.
     is_timed = any(unit.is_timed for unit in rate_units(fit, fit.best))
-    return fit.gyro.is_sensor or is_timed or _has_two_axes(fit)
+    is_tight = fit.residuals.min() < _GOOD_FIT_UNTIMED
+    return fit.gyro.is_sensor or is_timed or bool(is_tight and _has_two_axes(fit))
 
 
 def _has_two_axes(fit: RateFit) -> bool:
