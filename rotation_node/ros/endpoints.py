@@ -6,6 +6,7 @@ from typing import Any
 
 from rclpy.node import Node, PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
 
 from rotation_node.streams.transport import Topic
 
@@ -30,12 +31,23 @@ def create_publisher(node: Node, topic: Topic) -> Any:
 
 
 def create_subscription(
-    node: Node, topic: Topic, callback: Callable[[bytes], None], group: Any = None
+    node: Node,
+    topic: Topic,
+    callback: Callable[[bytes], None],
+    group: Any = None,
+    on_info: Callable[[dict[str, Any]], None] | None = None,
 ) -> Any:
+    """`on_info` gets what DDS tells of each message, except on Humble, whose executor keeps it."""
+
+    def with_info(data: bytes, info: dict[str, Any]) -> None:
+        assert on_info
+        on_info(info)
+        callback(data)
+
     return node.create_subscription(
         message_class(topic.type),
         topic.name,
-        lambda data: callback(data),
+        with_info if on_info and hasattr(Subscription, 'CallbackType') else lambda d: callback(d),
         _qos(topic),
         callback_group=group,
         event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),

@@ -1,4 +1,4 @@
-"""What carries messages from subscriptions to the engine, and the one built on `rclpy.spin`."""
+"""What carries messages from subscriptions to the engine, and the one on the stock executor."""
 
 import math
 import threading
@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import rclpy
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.task import Future
 
 from rotation_node.ros.endpoints import create_subscription
+from rotation_node.ros.losses import Losses
 from rotation_node.streams.agenda import Agenda
 from rotation_node.streams.health import Health
 from rotation_node.streams.transport import Publish, Topic
@@ -32,12 +31,14 @@ class Loop(ABC):
         self.executor = SingleThreadedExecutor()
         self._node = node
         self._lock = threading.Lock()
-        self._stopped = Future()
+        self._turnstile = threading.Lock()
+        """Held while waiting for the lock, which a busy thread would otherwise keep retaking."""
+        self._is_running = True
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Hold the messages back while the executor's thread uses the engine."""
-        with self._lock:
+        """Hold the messages back while another thread uses the engine."""
+        with self._turnstile, self._lock:
             yield
         if self.agenda.deadline_s < math.inf:
             self._mind_deadline()
@@ -47,11 +48,15 @@ class Loop(ABC):
         return {'executor': self._spin}
 
     def stop(self) -> None:
-        self._stopped.set_result(None)
-        self.executor.wake()
+        self._is_running = False
+        # On Humble a bare wake does not end the wait.
+        self.executor.create_task(lambda: None)
 
     def _spin(self) -> None:
-        rclpy.spin_until_future_complete(self._node, self._stopped, self.executor)
+        # On Jazzy, spinning until a future is done would add a callback to it at every turn.
+        self.executor.add_node(self._node)
+        while self._is_running:
+            self.executor.spin_once()
 
     @abstractmethod
     def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
@@ -77,20 +82,23 @@ class StockLoop(Loop):
         super().__init__(node)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(_POLL_S, self._poll, clock=steady)
+        self._losses: list[Losses] = []
 
     def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
         def receive(data: bytes) -> None:
             with self.paused():
                 callback(data)
 
-        create_subscription(self._node, topic, receive)
+        self._losses.append(losses := Losses(self._node, topic.depth, health))
+        create_subscription(self._node, topic, receive, on_info=losses.follow)
 
     def publish_function(self, publisher: Any) -> Publish:
         publish: Publish = publisher.publish
         return publish
 
     def survey(self) -> None:
-        """The stock executor does not tell of lost messages on every distribution."""
+        for losses in self._losses:
+            losses.report()
 
     def _mind_deadline(self) -> None:
         if self._timer.is_canceled():

@@ -1,5 +1,7 @@
 """Notices messages that were published but never reached the node."""
 
+from typing import Any
+
 from rclpy.node import Node
 
 from rotation_node.streams.health import Health
@@ -11,22 +13,25 @@ class Losses:
     """
 
     def __init__(self, node: Node, depth: int, health: Health) -> None:
-        self.expected = 0
         self.backlog = 0
         """Messages read since the queue was last empty."""
         self.longest_backlog = 0
         self._node = node
         self._depth = depth
         self._health = health
+        self._expected = 0
         self._skipped = 0
         self._is_countable = True
 
-    def notice(self, number: int) -> None:
-        """Take a sequence number that is not the expected one."""
-        if number < self.expected:
-            self._is_countable = False
-        elif self.expected:
-            self._skipped += number - self.expected
+    def follow(self, info: dict[str, Any]) -> None:
+        """Take what DDS tells of a message."""
+        number = info.get('publication_sequence_number') or 0
+        if number != self._expected:
+            if number < self._expected:
+                self._is_countable = False
+            elif self._expected:
+                self._skipped += number - self._expected
+        self._expected = number + 1
 
     def report(self) -> None:
         health, depth = self._health, self._depth

@@ -69,10 +69,7 @@ class _Inlet:
                     losses.backlog = 0
                     return
                 callback(taken[0])
-                number = taken[1].get('publication_sequence_number') or 0
-                if number != losses.expected:
-                    losses.notice(number)
-                losses.expected = number + 1
+                losses.follow(taken[1])
             losses.backlog += len(_MESSAGES_PER_TURN)
             losses.longest_backlog = max(losses.longest_backlog, losses.backlog)
 
@@ -123,7 +120,6 @@ class WaitSetLoop(Loop):
         self._group = _HiddenGroup()
         self._speaking = _Waiter(node)
         self._quiet = _Waiter(node)
-        self._is_running = True
 
     def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
         subscription = create_subscription(self._node, topic, callback, self._group)
@@ -139,7 +135,6 @@ class WaitSetLoop(Loop):
 
     def stop(self) -> None:
         super().stop()
-        self._is_running = False
         self._speaking.assign([])
         self._quiet.assign([])
 
@@ -158,6 +153,7 @@ class WaitSetLoop(Loop):
 
     def _read(self) -> None:
         waiter, agenda, lock, never = self._speaking, self.agenda, self._lock, math.inf
+        is_wanted = self._turnstile.locked
         while self._is_running:
             inlets = waiter.inlets
             wait = waiter.waiting_on(inlets)
@@ -166,8 +162,11 @@ class WaitSetLoop(Loop):
                 if agenda.deadline_s < never:
                     timeout_ns = self._settle_if_due()
                 ready = wait(timeout_ns)
-                with lock:
-                    for inlet in ready:
+                for inlet in ready:
+                    if is_wanted():
+                        with self._turnstile:
+                            pass
+                    with lock:
                         inlet.drain()
 
     def _settle_if_due(self) -> int:
@@ -181,7 +180,7 @@ class WaitSetLoop(Loop):
         quiet, speaking = self._quiet, self._speaking
         while self._is_running:
             woken = quiet.waiting_on(quiet.inlets)(_FOREVER)
-            with self._lock:
+            with self.paused():
                 if woken:
                     quiet.inlets = [inlet for inlet in quiet.inlets if inlet not in woken]
                     for inlet in woken:
