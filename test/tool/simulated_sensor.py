@@ -53,6 +53,13 @@ def waves(rng, size, count=3):
     )
 
 
+def advised_turns(t, wave):
+    """Rest for 3 s, swing by 45 deg about x, y and z for 4 s each, then about all three."""
+    phases = np.clip((t[:, None] - [3, 7, 11]) / 4, 0, 1)
+    swings = np.radians(45) * np.sin(2 * np.pi * phases) * np.sin(np.pi * phases) / 0.77
+    return swings + 0.7 * wave(t) * np.sin(np.clip(t - 15, 0, np.pi / 2))[:, None] ** 2
+
+
 def motion(rng, kind, mount=None):
     """Return R_world_body as a function of time."""
     heading = Rotation.from_euler('z', rng.uniform(-np.pi, np.pi))
@@ -64,6 +71,7 @@ def motion(rng, kind, mount=None):
         mounts = [Rotation.identity(), Rotation.create_group('O')[int(rng.integers(24))], tilted]
         mount = mounts[rng.choice(3, p=[0.5, 0.25, 0.25])]
     turn = {
+        'advised': lambda t: Rotation.from_rotvec(advised_turns(t, wave)),
         'tumble': lambda t: Rotation.from_euler('ZYX', wave(t) * [1.5, 0.7, 0.9]),
         'rock': lambda t: Rotation.from_rotvec(wave(t) * size),
         'drive': lambda t: Rotation.from_euler('ZYX', wave(t) * [1.5, size / 5, size / 5]),

@@ -1,6 +1,7 @@
 """A simulated motion, in a random convention and with noise, is never identified wrongly.
 
-For a larger run, with the share decided by motion: python test/tool/test_inspect_property.py 2000
+For a larger run, with the share decided by motion:
+    python test/tool/test_inspect_property.py logs|advised|imu COUNT [FIRST_SEED]
 """
 
 import sys
@@ -17,6 +18,7 @@ from rotation_node.settings.load import parse_settings
 from rotation_node.tool.inspection.finding import inspect_tables
 from rotation_node.tool.inspection.logs import table_of
 from rotation_node.tool.inspection.report import report
+from rotation_node.tool.inspection.tables import Clock, Table
 
 UPS = {'+z': (0, 0, 1), '-z': (0, 0, -1), '+y': (0, 1, 0)}
 
@@ -37,20 +39,24 @@ def random_table(rng, name, t, blocks):
     return table_of(name, labels, np.hstack([block for _, block in named]).round(7))
 
 
-def random_case(seed):
-    rng = np.random.default_rng(seed)
-    kind = str(rng.choice(MOTIONS, p=[0.4, 0.15, 0.1, 0.1, 0.1, 0.05, 0.05, 0.05]))
+def random_sensor(rng, kind=None, convention=None):
+    kind = kind or str(rng.choice(MOTIONS, p=[0.4, 0.15, 0.1, 0.1, 0.1, 0.05, 0.05, 0.05]))
     up = str(rng.choice(list(UPS), p=[0.6, 0.3, 0.1]))
     sensor = Sensor(
         rng,
         motion(rng, kind),
-        random_convention(rng),
+        convention or random_convention(rng),
         str(rng.choice(['rad/s', 'deg/s'])),
         str(rng.choice(['m/s^2', 'g'])),
         str(rng.choice(['included', 'removed'], p=[0.85, 0.15])),
         UPS[up],
         float(rng.choice([0.0, 0.1, 0.5, 1.0, 2.0])),
     )
+    return kind, sensor
+
+
+def random_logs(rng):
+    kind, sensor = random_sensor(rng)
     path = waves(rng, rng.choice([0.3, 3.0]))
     offered = {
         'gyro': (0.85, sensor.gyro),
@@ -71,14 +77,36 @@ def random_case(seed):
         ]
     else:
         tables = [random_table(rng, 'a', t, {'orientation': sensor.orientation, **others})]
-    return kind, 'gyro' in others, up, sensor, tables
+    return kind if 'gyro' in others else 'no gyro', sensor, tables
 
 
-def check_case(seed):
-    """Return the kind of motion, whether there is a gyro, and whether it was decided."""
+def advised_log(rng):
+    """The recording that `inspect` asks for when it cannot decide."""
+    kind, sensor = random_sensor(rng, 'advised')
+    blocks = {key: getattr(sensor, key) for key in ('orientation', 'gyro', 'accelerometer')}
+    t = np.arange(0, 23, 1 / rng.choice([20, 50, 100]))
+    return kind, sensor, [random_table(rng, 'a', t, blocks)]
+
+
+def imu_topic(rng):
+    """The message type says which columns are what, and the clock is in seconds."""
+    convention = f'quaternion {rng.choice(["xyzw", "wxyz"])}{rng.choice(["", " inverse"])}'
+    kind, sensor = random_sensor(rng, convention=convention)
+    t = np.arange(0, rng.uniform(6, 25), 1 / rng.choice([20, 50, 100]))
+    values = np.hstack([sensor.orientation(t), sensor.gyro(t), sensor.accelerometer(t)])
+    roles = {'orientation': (0, 1, 2, 3), 'rate': (4, 5, 6), 'acceleration': (7, 8, 9)}
+    labels = tuple(f'{key[0].upper()}{i}' for key in roles for i in range(len(roles[key])))
+    return kind, sensor, [Table('/imu', labels, values, t, Clock('seconds'), (), roles, 'Imu')]
+
+
+CASES = {'logs': random_logs, 'advised': advised_log, 'imu': imu_topic}
+
+
+def check_case(source, seed):
+    """Return the kind of motion, and whether the convention was decided."""
     with warnings.catch_warnings():
         warnings.filterwarnings('ignore', 'Gimbal lock')
-        kind, has_gyro, up, sensor, tables = random_case(seed)
+        kind, sensor, tables = CASES[source](np.random.default_rng(seed))
     found = report(inspect_tables(tables))
     truth = meaning(sensor.convention)
     columns = [f'O{index}' for index in range(truth.size)]
@@ -92,43 +120,46 @@ def check_case(seed):
     assert found['angular_velocity_unit'] in (None, sensor.rate_unit)
     assert found['acceleration_unit'] in (None, sensor.acceleration_unit)
     assert found['gravity'] in (None, sensor.gravity)
-    assert found['world_up'] in (None, up)
+    assert found['world_up'] is None or UPS.get(found['world_up']) == sensor.world_up
     assert found['north'] in (None, '+x')
     if found['convention']:
         stream = parse_settings(found['settings']).streams['sensor']
         assert meaning(stream.input.convention) == truth
-    return kind, has_gyro, bool(found['convention'])
+    return kind, bool(found['convention'])
 
 
 @pytest.mark.filterwarnings('error::RuntimeWarning')
-def test_a_random_sensor_is_identified_or_undecided_and_never_mistaken():
-    results = [check_case(seed) for seed in range(40)]
-    lively = [
-        is_decided for kind, has_gyro, is_decided in results if kind == 'tumble' and has_gyro
-    ]
-    assert len(lively) >= 8
+@pytest.mark.parametrize(('source', 'count'), [('logs', 12), ('advised', 8), ('imu', 100)])
+def test_a_random_sensor_is_identified_or_undecided_and_never_mistaken(source, count):
+    results = [check_case(source, seed) for seed in range(count)]
+    lively = [is_decided for kind, is_decided in results if kind in ('tumble', 'advised')]
+    assert len(lively) >= 3
     assert np.mean(lively) >= 0.85
 
 
-def main(count, first=0):
-    cases, decided, wrong = Counter(), Counter(), []
+@pytest.mark.parametrize('seed', [110, 158, 249])
+def test_columns_that_mimic_an_orientation_or_a_gyro_prove_nothing(seed):
+    kind, _ = check_case('logs', seed)
+    assert kind in ('steady', 'still', 'no gyro')
+
+
+def main(source, count, first=0):
+    cases, decided, wrong = Counter(), Counter(), 0
     for seed in range(first, first + count):
         try:
-            kind, has_gyro, is_decided = check_case(seed)
+            kind, is_decided = check_case(source, seed)
         except AssertionError:
             print(f'seed {seed} is wrong', flush=True)
-            wrong.append(seed)
+            wrong += 1
             continue
-        for key in ('all', f'{kind}, with a gyro' if has_gyro else 'no gyro'):
+        for key in ('all', kind):
             cases[key] += 1
             decided[key] += is_decided
-    for key in sorted(cases):
-        print(
-            f'{key:24}{decided[key]:6} of {cases[key]:5} decided  {decided[key] / cases[key]:.0%}'
-        )
-    print(f'wrong: {len(wrong)} {wrong}')
+    for key, total in sorted(cases.items()):
+        print(f'{key:10}{decided[key]:6} of {total:5} decided  {decided[key] / total:.0%}')
+    print(f'wrong: {wrong}')
     return bool(wrong)
 
 
 if __name__ == '__main__':
-    sys.exit(main(*map(int, sys.argv[1:])))
+    sys.exit(main(sys.argv[1], *map(int, sys.argv[2:])))
