@@ -178,3 +178,17 @@ def test_the_ardrone_odometry_has_no_orientation(bags):
 def test_a_pose_alone_is_undecided(bags, topic):
     found = inspect(bags / 'crazyflie', '--topic', topic)
     assert (found['convention'], set(found['candidates'])) == (None, QUATERNIONS)
+
+
+def test_the_body_axes_offered_for_the_husky_include_those_that_level_it(bags, tmp_path):
+    from made_bags import decoded
+
+    settings = inspect(bags / 'husky')['settings']
+    (offer,) = (line.strip() for line in settings.splitlines() if '# body' in line)
+    assert 'RUB' in offer
+    (tmp_path / 'settings.yaml').write_text(settings.replace(offer, 'body: RUB'))
+    arguments = bags / 'husky', tmp_path / 'out', '--config', tmp_path / 'settings.yaml'
+    assert tool('bag', *arguments)[0] == 0
+    angles = [message.vector for _, message in decoded(tmp_path / 'out', '/imu/data_rpy')]
+    assert len(angles) == 4503
+    assert max(max(abs(each.x), abs(each.y)) for each in angles) < 5

@@ -1,4 +1,4 @@
-"""What headers suggest. It orders and labels what the data leaves open, and decides nothing."""
+"""What headers suggest. It orders and labels what the data leaves open."""
 
 import re
 from dataclasses import replace

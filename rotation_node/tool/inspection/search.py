@@ -202,7 +202,7 @@ def _winners(verdicts: list[Verdict]) -> list[Verdict]:
 
 
 def _unlikeliness(verdict: Verdict) -> tuple[bool, bool]:
-    return not verdict.explains_gravity, not hints.names_orientation(verdict.group.columns)
+    return not hints.names_orientation(verdict.group.columns), not verdict.explains_gravity
 
 
 def _keeps_length(group: Group) -> bool:

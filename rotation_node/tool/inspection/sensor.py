@@ -104,7 +104,7 @@ def _readings(verdict: Verdict) -> list[tuple[Verdict, int]]:
 
 def _is_believable(verdict: Verdict) -> bool:
     is_named = hints.names_orientation(verdict.group.columns)
-    return not verdict.doubts and (verdict.is_orientation or verdict.explains_gravity or is_named)
+    return not verdict.doubts and (verdict.is_orientation or is_named)
 
 
 def _read_rate(sensor: Sensor, verdict: Verdict) -> None:
