@@ -131,6 +131,13 @@ def test_a_gyro_in_other_axes_is_a_fault(log, signs):
     assert 'axes swapped or reversed' in f'{found["faults"]} {found["reason"]}'
 
 
+def test_a_heading_that_runs_the_wrong_way_is_no_convention(log):
+    angles, *vectors = readings(convention='rpy deg')
+    found = inspect(log(T, angles * [1, 1, -1], *vectors))
+    assert found['convention'] is None
+    assert 'the heading may run the wrong way' in found['reason']
+
+
 def test_faults_are_counted_and_do_not_change_the_finding(log):
     q, gyro, acceleration = readings()
     time = T.copy()

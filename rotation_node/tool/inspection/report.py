@@ -90,7 +90,7 @@ def _orientation(verdict: Verdict) -> Data:
 
 def _evidence(verdict: Verdict, evidence: Evidence) -> Data:
     candidates, residuals = verdict.group.candidates, evidence.residuals
-    leader = min(remaining(verdict), key=lambda each: round(residuals[each], 6))
+    leader = min(remaining(verdict), key=lambda each: round(float(residuals[each]), 6))
     runner_up = next(int(each) for each in np.argsort(residuals, kind='stable') if each != leader)
     factor, unit = {'rate': (100.0, '%'), 'gravity': (1.0, 'g')}.get(
         evidence.kind, (degrees(1.0), 'deg')
