@@ -18,7 +18,7 @@ from soak.traffic import Feed, memory_mib
 
 pytestmark = [pytest.mark.soak, pytest.mark.timeout(900)]
 SETTINGS = """
-tf: {listen: true, publish: true}
+tf: {listen: true, publish: PUBLISH}
 robot: {qos: {reliability: reliable}}
 frames:
   head: {parent: base, joint: {name: pan, axis: [0, 0, 1]}}
@@ -31,7 +31,8 @@ streams:
     target: TARGET
     outputs: {imu: {topic: names/out}}
 """
-BATCH = 50
+BATCH = 25
+HALF = 20_000
 
 
 def imu(number):
@@ -60,27 +61,28 @@ CASES = {
 @pytest.mark.parametrize('case', CASES)
 def test_new_names(rig, case):
     kind, topic, status_name, make, target = CASES[case]
-    node = rig.start(SETTINGS.replace('TARGET', target))
+    # Publishing the links as well would take milliseconds for each new one.
+    publish = case not in ('made links', 'tf', 'tf_static')
+    node = rig.start(SETTINGS.replace('TARGET', target).replace('PUBLISH', str(publish)))
     calm = Feed(rig, 'calm')
     publisher = rig.publisher(kind, topic, latched=topic == '/tf_static', depth=100)
     rig.wait(publisher.get_subscription_count)
     numbers, sizes, start_s = itertools.count(1), [], time.monotonic()
     for _ in range(2):  # The first half fills every table to its limit.
-        for _ in range(20_000 // BATCH):
+        for _ in range(HALF // BATCH):
             for number in itertools.islice(numbers, BATCH):
                 publisher.publish(make(number))
-            # Inputs take turns of fewer messages than a batch, so this keeps the pace.
-            for _ in range(3):
-                calm.check(1)
+            # Inputs take turns, so waiting for the calm one keeps the pace.
+            calm.check(1)
         sizes.append(memory_mib(node))
     _, values = rig.status(status_name)
     print(
         f'{values["in"]} names in {time.monotonic() - start_s:.0f} s; '
         f'{sizes[0]:.1f} to {sizes[1]:.1f} MiB'
     )
-    assert int(values['in']) > 35_000
+    assert int(values['in']) > 1.8 * HALF
     assert 'unexpected error' not in values
-    assert sizes[1] - sizes[0] < 2.0
+    assert sizes[1] - sizes[0] < 1.0
     ends = {'object_frame': 'base', 'reference_frame': 'base'}
     assert rig.call(LookupOrientation, '/rotation_node/lookup', **ends).success
     assert len(node.log.splitlines()) < 50
