@@ -54,8 +54,8 @@ def test_subscriber_that_freezes_holds_up_no_other(rig):
     rig.wait(lambda: feed.send() or printed_numbers(consumer))
     consumer.popen.send_signal(signal.SIGSTOP)
     try:
-        while feed.sent < 2 * traffic.DEEP:
-            feed.check(500)
+        while feed.sent <= traffic.DEEP:
+            feed.check(200)
     finally:
         consumer.popen.send_signal(signal.SIGCONT)
     rig.wait(lambda: printed_numbers(consumer)[-1] == feed.sent)

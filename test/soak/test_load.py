@@ -15,6 +15,8 @@ from soak.traffic import Feed, is_rising, memory_mib, printed_numbers, settings,
 
 pytestmark = [pytest.mark.soak, pytest.mark.timeout(1800)]
 FLAT_MIB = 2.0
+IN_FLIGHT = 200
+"""Much more overflows the shared-memory queue of Fast DDS, which resends only after seconds."""
 
 
 @pytest.mark.parametrize(('stock', 'total'), [('0', 1_000_000), ('1', 100_000)])
@@ -23,18 +25,16 @@ def test_nothing_is_lost_over_ten_streams_and_memory_is_flat(rig, stock, total):
     node = rig.start(settings(**streams), ROTATION_NODE_STOCK_EXECUTOR=stock)
     feeds = [Feed(rig, name) for name in streams]
     start_s, sizes = time.monotonic(), []
-    for _ in range(total // 1000):
-        for _ in range(10):
-            for feed in feeds:
-                feed.send(10)
+    for _ in range(total // IN_FLIGHT):
+        for feed in feeds:
+            feed.send(IN_FLIGHT // len(feeds))
         # Waiting for the answers keeps the load within what any machine can carry.
         for feed in feeds:
             feed.wait_for_last()
         sizes.append(memory_mib(node))
     for feed in feeds:
         assert feed.read() == list(range(1, total // 10 + 1))
-    # The queues of DDS take their full size only once they have been filled.
-    warm = sizes[min(len(sizes) - 10, len(feeds) * traffic.DEEP // 1000 + 10)]
+    warm = sizes[len(sizes) // 10]
     print(f'{total:,} in {time.monotonic() - start_s:.0f} s; {warm:.1f} to {sizes[-1]:.1f} MiB')
     assert sizes[-1] - warm < FLAT_MIB
     assert rig.status('stream imu9')[1]['dropped'] == '0'
@@ -81,3 +81,11 @@ def test_overload(rig, stock, reliability):
     assert 'overloaded' in status.message
     assert 1 <= node.log.count('overloaded') <= 10
     assert node.stop() == 0
+
+
+def test_overload_by_two_publishers_is_reported_without_a_count(rig):
+    rig.start(settings(flood=stream('flood', 'best_effort', depth=100, copies=50)))
+    for first in (1, 1_000_000):
+        rig.spawn(traffic.command('sensor', 'flood', 5_000, first))
+    status, _ = rig.status('stream flood', lambda _, values: 'overloaded' in values)
+    assert 'its queue of 100 does not empty' in status.message
