@@ -128,6 +128,8 @@ def _shaped_group(columns: Columns) -> Group | None:
         without = _unit_error(three)
         if error and without is not None and error > max(without / 3, TIGHT) and fourth.any():
             error = None
+    if error is None and np.abs(lengths(values[:, :3]) - 1.0).max() < TIGHT:
+        axis_error = 0.0  # A fixed axis, such as 0, 0, 1.
     if axis_error is None or axis_error > 1e-3:
         return Group(columns, QUATERNIONS, error)
     if error is None:

@@ -62,7 +62,8 @@ def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
     found = real or sorted([*found, *_guesses(verdicts)], key=_unlikeliness)[:1]
     order = {table: place for place, table in enumerate(tables)}
     found.sort(key=lambda v: (order[v.group.table], v.group.columns.indices))
-    return sorted(found, key=lambda v: (not v.convention, v.alive.sum(), not v.gravities))
+    found.sort(key=lambda v: (not v.convention, not v.evidence, v.alive.sum(), not v.gravities))
+    return found
 
 
 def _apart(triples: Iterable[Columns], taken: Sequence[Columns]) -> list[Columns]:

@@ -111,7 +111,8 @@ def _read_rate(sensor: Sensor, verdict: Verdict) -> None:
     if not verdict.fits:
         sensor.rate_unit = _agreed(verdict.steady_units)
         return
-    sensor.gyro = verdict.fits[0].gyro
+    gyros = [fit.gyro for fit in verdict.fits]
+    sensor.gyro = next(filter(hints.names_gyro, gyros), gyros[0])
     # A reading under which the gyro has no usual unit says nothing about which one it has.
     units = [
         unit

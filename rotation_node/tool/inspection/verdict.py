@@ -189,8 +189,9 @@ def _explains(vector: WorldVector, residual: float) -> bool:
 
 def _test_gravity(verdict: Verdict, accelerometers: Sequence[Columns]) -> None:
     group = verdict.group
-    gyros = [fit.gyro for fit in verdict.fits[:1]]
-    triples = [each for each in accelerometers if not any(map(each.overlaps, gyros))]
+    # About one axis, the gyro fits as well one column to the side: keep what any fit leaves free.
+    gyros = [fit.gyro for fit in verdict.fits]
+    triples = [each for each in accelerometers if not (gyros and all(map(each.overlaps, gyros)))]
     verdict.vectors = list(world_vectors(group, triples, verdict.time_maps, group.is_certain))
     for vector in (each for each in verdict.vectors if each.unit):
         best, ours = float(vector.residuals.min()), float(vector.residuals[verdict.alive].min())
