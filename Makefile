@@ -32,7 +32,7 @@ help:
 	@echo 'make test           lint, check types and run the tests'
 	@echo 'make lint           lint and check types only'
 	@echo 'make bench          measure speed and memory against baselines'
-	@echo 'make soak           run the long reliability tests'
+	@echo 'make soak           run the long tests of reliability and accuracy'
 	@echo 'make test-install   install with colcon and pip, each from scratch'
 	@echo 'make test-versions  test on ROS Jazzy, and on the oldest Python and libraries'
 	@echo 'make clean          remove the environments and all that was built'
@@ -65,7 +65,7 @@ bench: setup
 	$(RUN) python -m benchmarks $(ARGS)
 
 soak: setup
-	$(RUN) pytest test/soak -m soak $(ARGS)
+	$(RUN) pytest -m soak $(ARGS)
 
 test-install: setup
 	$(RUN) ROTATION_NODE_ROS='$(ROS)' pytest test/packaging -m install $(ARGS)
