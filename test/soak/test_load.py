@@ -45,7 +45,7 @@ def test_nothing_is_lost_over_ten_streams_and_memory_is_flat(rig, stock, total):
 def test_overload(rig, stock, reliability):
     """For half a minute, with a calm stream beside it, and one that wakes halfway."""
     streams = {name: stream(name) for name in ('calm', 'late')}
-    streams['flood'] = stream('flood', reliability, depth=100, copies=50)
+    streams['flood'] = stream('flood', reliability, depth=100, copies=100)
     node = rig.start(settings(**streams), ROTATION_NODE_STOCK_EXECUTOR=stock)
     calm, late, flood = Feed(rig, 'calm'), Feed(rig, 'late'), traffic.tap(rig, 'flood')
     sensor = rig.spawn(traffic.command('sensor', 'flood', 10_000, 1))
@@ -84,7 +84,7 @@ def test_overload(rig, stock, reliability):
 
 
 def test_overload_by_two_publishers_is_reported_without_a_count(rig):
-    rig.start(settings(flood=stream('flood', 'best_effort', depth=100, copies=50)))
+    rig.start(settings(flood=stream('flood', 'best_effort', depth=100, copies=100)))
     for first in (1, 1_000_000):
         rig.spawn(traffic.command('sensor', 'flood', 5_000, first))
     status, _ = rig.status('stream flood', lambda _, values: 'overloaded' in values)
