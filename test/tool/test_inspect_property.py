@@ -137,7 +137,7 @@ def test_a_random_sensor_is_identified_or_undecided_and_never_mistaken(source, c
     assert np.mean(lively) >= 0.85
 
 
-@pytest.mark.parametrize('seed', [110, 158, 249, 444, 1234, 1478])
+@pytest.mark.parametrize('seed', [110, 158, 249, 444, 1234, 1478, 2241])
 def test_columns_that_mimic_an_orientation_or_a_gyro_prove_nothing(seed):
     kind, _ = check_case('logs', seed)
     assert kind in ('steady', 'still', 'level', 'no gyro')

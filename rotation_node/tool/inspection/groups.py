@@ -123,13 +123,13 @@ def _shaped_group(columns: Columns) -> Group | None:
         skew = float(np.median(_matrix_errors(values)))
         return Group(columns, MATRICES, skew) if skew <= matrix.TOLERANCE else None
     error, axis_error = _unit_error(values), _unit_error(values[:, :3])
+    if axis_error is None and np.abs(lengths(values[:, :3]) - 1.0).max() < TIGHT:
+        axis_error = 0.0  # A fixed axis, such as 0, 0, 1.
     # Beside a unit vector, such as gravity in g, a small fourth number hardly adds to the length.
-    for three, fourth in ((values[:, :3], values[:, 3]), (values[:, 1:], values[:, 0])):
-        without = _unit_error(three)
+    splits = (axis_error, values[:, 3]), (_unit_error(values[:, 1:]), values[:, 0])
+    for without, fourth in splits:
         if error and without is not None and error > max(without / 3, TIGHT) and fourth.any():
             error = None
-    if error is None and np.abs(lengths(values[:, :3]) - 1.0).max() < TIGHT:
-        axis_error = 0.0  # A fixed axis, such as 0, 0, 1.
     if axis_error is None or axis_error > 1e-3:
         return Group(columns, QUATERNIONS, error)
     if error is None:
