@@ -44,7 +44,9 @@ def _machine() -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(prog='python -m benchmarks', description=__doc__)
     parser.add_argument('parts', nargs='*', metavar='PART', help=f'of {", ".join(_PARTS)}')
-    parser.add_argument('--rounds', type=int, default=9, help='turns of each contender')
+    parser.add_argument(
+        '--rounds', type=int, default=21, help='turns of each contender; the slow parts take fewer'
+    )
     parser.add_argument('--plot', metavar='FILE', type=Path, help='draw the imu part')
     arguments = parser.parse_args()
     has_ros = find_spec('rclpy') is not None

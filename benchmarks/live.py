@@ -101,8 +101,8 @@ def take_turns(contenders: dict[str, Contender], turn: Turn, rounds: int) -> dic
 
 
 def at_rate(contender: Contender, rate_hz: int = RATE_HZ) -> dict[str, float]:
-    """Send for 2 s, to the inputs in turn. A round trip ends when the last output has come."""
-    lines, total, trips_us = contender.lines, 2 * rate_hz, []
+    """Send for a second, to the inputs in turn. A round trip ends with the last output."""
+    lines, total, trips_us = contender.lines, rate_hz, []
     start_cpu_s, due_s = contender.cpu_s(), time.perf_counter()
     for index in range(total):
         line, sent_s = lines[index % len(lines)], time.perf_counter()
@@ -119,7 +119,7 @@ def at_rate(contender: Contender, rate_hz: int = RATE_HZ) -> dict[str, float]:
     }
 
 
-def in_bursts(contender: Contender, total: int = 25 * BURST) -> dict[str, float]:
+def in_bursts(contender: Contender, total: int = 10 * BURST) -> dict[str, float]:
     (line,), bursts = contender.lines, max(total // BURST, 1)
     start_cpu_s = contender.cpu_s()
     for _ in range(bursts):

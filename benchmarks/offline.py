@@ -22,7 +22,7 @@ def _row(work: str, timings: Timings, at_most: float) -> Row:
 
 
 def conversion_rows(rounds: int) -> Iterator[Row]:
-    for case, timings in conversions.measure(rounds=rounds).items():
+    for case, timings in conversions.measure(rounds=min(rounds, 7)).items():
         yield _row(case, timings, 1 / 3 if case.startswith('single') else 1.0)
 
 
@@ -34,7 +34,6 @@ def lookup_rows(rounds: int) -> Iterator[Row]:
 
 
 def converter_rows(rounds: int) -> Iterator[Row]:
-    """A round takes a minute, so there are at most three."""
     measured = [converters.measure() for _ in range(min(rounds, 3))]
     for case in measured[0]:
         small, large = zip(*(cases[case] for cases in measured), strict=True)

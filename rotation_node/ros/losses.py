@@ -13,12 +13,12 @@ class Losses:
     """
 
     def __init__(self, node: Node, depth: int, health: Health) -> None:
+        self.health = health
         self.backlog = 0
         """Messages read since the queue was last empty."""
         self.longest_backlog = 0
         self._node = node
         self._depth = depth
-        self._health = health
         self._expected = 0
         self._skipped = 0
         self._is_countable = True
@@ -34,7 +34,7 @@ class Losses:
         self._expected = number + 1
 
     def report(self) -> None:
-        health, depth = self._health, self._depth
+        health, depth = self.health, self._depth
         if depth == 1:
             return  # A queue of one asks for the latest message only.
         if self._skipped and self._node.count_publishers(health.topic) > 1:

@@ -54,24 +54,50 @@ class _HiddenGroup(ReentrantCallbackGroup):
         return False
 
 
+class _Outbox:
+    """Holds back what a turn publishes, in order, until the turn's messages are converted."""
+
+    def __init__(self) -> None:
+        self.is_holding = False
+        self.held: list[tuple[Publish, bytes]] = []
+
+    def leading_to(self, publish: Publish) -> Publish:
+        hold = self.held.append
+        return lambda data: hold((publish, data)) if self.is_holding else publish(data)
+
+
 class _Inlet:
-    def __init__(self, subscription: Any, callback: Callable[[bytes], None], losses: Losses):
+    def __init__(
+        self, subscription: Any, callback: Callable[[bytes], None], losses: Losses, outbox: _Outbox
+    ) -> None:
         self.handle = subscription.handle
         self.losses = losses
         self.has_spoken = True
-        take, kind = self.handle.take_message, subscription.msg_type
+        take, kind, held = self.handle.take_message, subscription.msg_type, outbox.held
 
         def drain() -> None:
+            """Take all, convert all, publish all: alternating would cool the CPU's caches."""
             self.has_spoken = True
+            turn = []
             for _ in _MESSAGES_PER_TURN:
-                taken = take(kind, True)
-                if taken is None:
+                if not (taken := take(kind, True)):
                     losses.backlog = 0
-                    return
-                callback(taken[0])
-                losses.follow(taken[1])
-            losses.backlog += len(_MESSAGES_PER_TURN)
-            losses.longest_backlog = max(losses.longest_backlog, losses.backlog)
+                    break
+                turn.append(taken)
+            else:
+                losses.backlog += len(turn)
+                losses.longest_backlog = max(losses.longest_backlog, losses.backlog)
+            outbox.is_holding = True
+            for data, info in turn:
+                callback(data)
+                losses.follow(info)
+            outbox.is_holding = False
+            for publish, data in held:
+                try:
+                    publish(data)
+                except Exception as error:
+                    losses.health.report('unexpected error', repr(error))
+            held.clear()
 
         self.drain = drain
 
@@ -118,17 +144,18 @@ class WaitSetLoop(Loop):
     def __init__(self, node: Node) -> None:
         super().__init__(node)
         self._group = _HiddenGroup()
+        self._outbox = _Outbox()
         self._speaking = _Waiter(node)
         self._quiet = _Waiter(node)
 
     def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
         subscription = create_subscription(self._node, topic, callback, self._group)
-        inlet = _Inlet(subscription, callback, Losses(self._node, topic.depth, health))
+        losses = Losses(self._node, topic.depth, health)
+        inlet = _Inlet(subscription, callback, losses, self._outbox)
         self._speaking.assign([*self._speaking.inlets, inlet])
 
     def publish_function(self, publisher: Any) -> Publish:
-        publish: Publish = publisher.handle.publish_raw
-        return publish
+        return self._outbox.leading_to(publisher.handle.publish_raw)
 
     def work(self) -> dict[str, Callable[[], None]]:
         return {**super().work(), 'messages': self._read, 'quiet inputs': self._watch}
