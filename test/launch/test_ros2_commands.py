@@ -69,15 +69,16 @@ def test_what_is_set_takes_effect_and_its_dump_starts_an_identical_node(rig, ros
         'streams.imu.outputs.rpy.convention': 'degrees',
         'streams.imu.input.world': 'NWU',
         'streams.imu.target.yaw_offset_deg': '12',
-        'frames.imu_link.rotation': '[170, -25, 70]',
+        'frames.imu_link.rotation': '[170, -25, 70.5]',  # ros2 sends a mixed list as text.
     }
     for name, value in changes.items():
         assert 'Set parameter successful' in ros2('param', 'set', NODE, name, value)
-    R_world_base = rpy_deg([10, 20, 30 + 90 + 12]) * rpy_deg([170, -25, 70]).inv()
+    R_world_base = rpy_deg([10, 20, 30 + 90 + 12]) * rpy_deg([170, -25, 70.5]).inv()
     expected = R_world_base.as_euler('xyz', degrees=True)
     assert_close(answer(rig, imu(), 'imu/data', Vector3Stamped, 'imu/rpy').vector, expected)
 
     dumped = dump(ros2)
+    dumped['frames']['imu_link']['rotation'] = [170, -25, 70.5]  # A new node holds a list.
     assert process.stop() == 0
     (rig.folder / 'settings0.yaml').unlink()
     process = rig.start(None, '--params-file', 'dump.yaml')
