@@ -53,6 +53,7 @@ def test_the_husky_comes_out_whole_and_level(rig, data_dir):
     outputs = {kind.__name__: rig.collect(kind, name, raw=True) for name, kind in topics.items()}
     rig.prime(lambda: publisher.publish(messages[0]), *outputs.values())
     play(rig, publisher, messages, *outputs.values())
+    assert 'WARN' not in node.log
 
     def given(name):
         return column('Imu', messages, name)
@@ -77,13 +78,14 @@ def test_the_husky_comes_out_whole_and_level(rig, data_dir):
         assert np.abs(got('Imu', name) - R_base_imu.apply(given(name))).max() < 1e-13
     assert np.abs(angles[:, :2]).mean() < 3
     assert_allclose(got('Imu', 'acceleration').mean(axis=0), (0, 0, 9.79), atol=0.2)
-    assert 'WARN' not in node.log
 
 
 def test_the_ardrones_zero_quaternions_are_counted_and_named(rig, data_dir):
     node = rig.start("""
 streams:
-  imu: {input: {topic: imu}, outputs: {o: {topic: rpy, type: Vector3Stamped, convention: rpy}}}
+  imu:
+    input: {topic: imu, qos: {reliability: reliable}}
+    outputs: {o: {topic: rpy, type: Vector3Stamped, convention: rpy}}
   odom:
     input: {topic: odom, type: Odometry, qos: {reliability: reliable, depth: 3000}}
     outputs: {o: {topic: odom_out}}
