@@ -25,6 +25,8 @@ from rotation_node.streams.transport import Publish, Topic
 STOCK_EXECUTOR_VARIABLE = 'ROTATION_NODE_STOCK_EXECUTOR'
 _MESSAGES_PER_TURN = range(32)
 """After these, the other inputs and the executor's thread get their turn."""
+_SINGLES = 7
+"""After a lone message, so many turns take one message and spare the look for a second."""
 _FOREVER = -1
 _NEEDED = {
     'WaitSet': ('clear_entities', 'add_subscription', 'add_guard_condition', 'wait', 'is_ready'),
@@ -74,19 +76,26 @@ class _Inlet:
         self.losses = losses
         self.has_spoken = True
         take, kind, held = self.handle.take_message, subscription.msg_type, outbox.held
+        singles = 0
 
         def drain() -> None:
             """Take all, convert all, publish all: alternating would cool the CPU's caches."""
-            self.has_spoken = True
+            nonlocal singles
             turn = []
             for _ in _MESSAGES_PER_TURN:
                 if not (taken := take(kind, True)):
                     losses.backlog = 0
                     break
                 turn.append(taken)
+                if singles:
+                    break
             else:
                 losses.backlog += len(turn)
                 losses.longest_backlog = max(losses.longest_backlog, losses.backlog)
+            if not turn:
+                return
+            self.has_spoken = True
+            singles = singles - 1 if singles else _SINGLES * (len(turn) == 1)
             outbox.is_holding = True
             for data, info in turn:
                 callback(data)
@@ -115,8 +124,13 @@ class _Waiter:
         self.inlets = inlets
         self.wake()
 
-    def waiting_on(self, inlets: list[_Inlet]) -> Callable[[int], list[_Inlet]]:
-        """Return a function that waits for so many nanoseconds, and gives the inlets to read."""
+    def waiting_on(
+        self, inlets: list[_Inlet], may_guess: bool = False
+    ) -> Callable[[int], list[_Inlet]]:
+        """Return a function that waits for so many nanoseconds, and gives the inlets to read.
+
+        With `may_guess`, a lone inlet is given without asking whether it has a message.
+        """
         assert _rclpy
         wait_set = _rclpy.WaitSet(len(inlets), 1, 0, 0, 0, 0, self._context.handle)
         clear, add, add_guard = (
@@ -126,6 +140,7 @@ class _Waiter:
         )
         block, is_ready, guard = wait_set.wait, wait_set.is_ready, self._guard.handle
         handles = [inlet.handle for inlet in inlets]
+        guesses = may_guess and len(inlets) == 1
 
         def wait(timeout_ns: int) -> list[_Inlet]:
             clear()
@@ -133,6 +148,8 @@ class _Waiter:
             for handle in handles:
                 add(handle)
             block(timeout_ns)
+            if guesses:
+                return inlets
             return [inlet for i, inlet in enumerate(inlets) if is_ready('subscription', i)]
 
         return wait
@@ -183,7 +200,7 @@ class WaitSetLoop(Loop):
         is_wanted = self._turnstile.locked
         while self._is_running:
             inlets = waiter.inlets
-            wait = waiter.waiting_on(inlets)
+            wait = waiter.waiting_on(inlets, may_guess=True)
             while inlets is waiter.inlets and self._is_running:
                 timeout_ns = _FOREVER
                 if agenda.deadline_s < never:
