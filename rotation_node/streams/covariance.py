@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable, Sequence
+from math import hypot
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,8 @@ def _bytes(matrix: Array) -> bytes:
 
 def bounded(covariance: bytes) -> bytes | None:
     """Cap the huge or infinite variances that mean "ignore this axis". None if it holds a NaN."""
+    if hypot(*struct.unpack(f'<{len(covariance) // 8}d', covariance)) <= LARGEST_SQUARED:
+        return covariance
     matrix = _matrix(covariance)
     largest = np.abs(matrix).max()
     if largest <= LARGEST_SQUARED:
@@ -38,6 +41,8 @@ def bounded(covariance: bytes) -> bytes | None:
 def carry(covariance: bytes, jacobian: Array) -> bytes:
     """Return `J C J^T`. A block that is marked with -1 stays so."""
     matrix = _matrix(covariance)
+    if MARKER not in covariance:
+        return _bytes(jacobian.dot(matrix).dot(jacobian.T))
     marked = [start for start in range(0, len(matrix), 3) if matrix[start, start] == -1.0]
     if marked:
         keep = np.ones(len(matrix))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from rotation_node.rotations.convention import Convention, parse_convention
+from rotation_node.rotations.convention import parse_convention
 from rotation_node.rotations.errors import ConventionError, RotationError
 from rotation_node.rotations.quaternion import Quaternion, Vector
 from rotation_node.rotations.scalar import reader
@@ -36,8 +36,8 @@ class Decoder:
         self._read_rotation = reader(given or parse_convention('quaternion'))
         self._convention_is_given = given is not None
         self._reader_for = lru_cache(16)(lambda text: reader(settings.convention(text)))
-        self.convention: Convention | None = given
         self._known_covariances: dict[bytes, bytes] = {}
+        self._sound_covariances = (b'', b'', b'')
         self._names = ('', '')
         self._names_bytes = b''
         self._names_end = 4
@@ -128,9 +128,19 @@ class Decoder:
         return usable
 
     def _imu(self, sample: Sample, fields: tuple[Any, ...]) -> None:
-        of_orientation, wx, wy, wz, of_rate, ax, ay, az, of_acceleration = fields[6:]
+        _, _, x, y, z, w, of_orientation, wx, wy, wz, of_rate, ax, ay, az, of_acceleration = fields
+        given, sound = (of_orientation, of_rate, of_acceleration), self._sound_covariances
+        size = wx * wx + wy * wy + wz * wz + ax * ax + ay * ay + az * az
+        if given == sound and size < LARGEST_SQUARED:
+            # The usual case: nothing is marked absent, and the covariances have been checked.
+            self._orientation(sample, self._read_rotation, (x, y, z, w))
+            sample.rate, sample.acceleration = (wx, wy, wz), (ax, ay, az)
+            sample.orientation_covariance = sound[0]
+            sample.rate_covariance = sound[1]
+            sample.acceleration_covariance = sound[2]
+            return
         if self._has_orientation and not of_orientation.startswith(MARKER):
-            self._orientation(sample, self._read_rotation, fields[2:6])
+            self._orientation(sample, self._read_rotation, (x, y, z, w))
             sample.orientation_covariance = self._covariance(of_orientation)
         if not of_rate.startswith(MARKER):
             sample.rate = self._vector(sample, 'angular velocity', wx, wy, wz)
@@ -138,6 +148,10 @@ class Decoder:
         if not of_acceleration.startswith(MARKER):
             sample.acceleration = self._vector(sample, 'acceleration', ax, ay, az)
             sample.acceleration_covariance = self._covariance(of_acceleration)
+        kept = (sample.orientation_covariance, sample.rate_covariance)
+        is_whole = sample.orientation and sample.rate and sample.acceleration
+        if is_whole and given == (*kept, sample.acceleration_covariance):
+            self._sound_covariances = given
 
     def _magnetic_field(self, sample: Sample, fields: tuple[Any, ...]) -> None:
         sample.field = self._vector(sample, 'magnetic field', *fields[2:5])

@@ -167,6 +167,7 @@ frames:
 def test_each_quantity_stands_alone(spoiled, bad):
     given = {'q': (0.5, 0.5, -0.5, 0.5), 'rate': (1, 2, 3), 'acceleration': (4, 5, 6)}
     node = one_stream()
+    node.through(**given)
     out = node.through(**{**given, spoiled: (bad, *given[spoiled][1:])})
     for name, values in given.items():
         assert getattr(out, f'{name}_cov')[0, 0] == (-1 if name == spoiled else 0)
