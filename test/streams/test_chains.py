@@ -218,6 +218,14 @@ def test_the_robot_may_come_late_on_its_topic_and_be_replaced():
         assert poses[0].stamp == (1 if seconds == 2.0 else 3) * SECOND
 
 
+@pytest.mark.parametrize(('root', 'listens'), [('base', False), ('hip', True)])
+def test_tf_is_asked_as_soon_as_the_description_proves_too_little(root, listens):
+    node = Offline('robot: {description_topic: robot_description}' + CHAIN)
+    assert not node.listens_to('/tf')
+    node.send('robot_description', text=urdf([root, 'lower'], joint('a', root, 'lower')))
+    assert node.listens_to('/tf') == listens
+
+
 def test_a_chain_that_nothing_could_join_is_refused_at_start_up():
     with pytest.raises(SettingsError, match=r"chains\.c: .*'lowr'; did you mean 'lower'"):
         Offline(FRAMES + CHAIN.replace('lower', 'lowr') + 'tf: {listen: false}')
