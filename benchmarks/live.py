@@ -60,10 +60,6 @@ def arm(rounds: int) -> Iterator[Row]:
 def streams(rounds: int) -> Iterator[Row]:
     workloads = [IMU.under(f's{index}') for index in range(100)]
 
-    def twenty_hertz_each(contender: Contender) -> dict[str, float]:
-        lines = len(contender.lines)
-        return {'cpu': at_rate(contender, 20 * lines)['cpu'] * 20 * lines / 1000}
-
     with open_arena() as arena:
         contenders = {
             '1 of 100': arena.node(imu_settings(workloads), workloads[:1]),
@@ -77,7 +73,7 @@ def streams(rounds: int) -> Iterator[Row]:
             f'{size} streams': arena.node(imu_settings(workloads[:size]), workloads[:size])
             for size in (100, 10)
         }
-        cpu = take_turns(contenders, twenty_hertz_each, rounds)['cpu']
+        cpu = take_turns(contenders, all_inputs, rounds)['cpu']
         yield Row('Streams at 20 Hz each', 'CPU ms a second', cpu, 11)
 
 
@@ -100,23 +96,35 @@ def take_turns(contenders: dict[str, Contender], turn: Turn, rounds: int) -> dic
     return dict(figures)
 
 
-def at_rate(contender: Contender, rate_hz: int = RATE_HZ) -> dict[str, float]:
-    """Send for a second, to the inputs in turn. A round trip ends with the last output."""
-    lines, total, trips_us = contender.lines, rate_hz, []
+def at_rate(contender: Contender) -> dict[str, float]:
+    """Send for a second. A round trip ends with the last output."""
+    (line,), trips_us = contender.lines, []
     start_cpu_s, due_s = contender.cpu_s(), time.perf_counter()
-    for index in range(total):
-        line, sent_s = lines[index % len(lines)], time.perf_counter()
+    for _ in range(RATE_HZ):
+        sent_s = time.perf_counter()
         line.send()
         line.receive()
         now_s = time.perf_counter()
         trips_us.append((now_s - sent_s) * 1e6)
-        due_s = max(due_s + 1 / rate_hz, now_s)
+        due_s = max(due_s + 1 / RATE_HZ, now_s)
         time.sleep(due_s - now_s)
     return {
-        'cpu': (contender.cpu_s() - start_cpu_s) / total * 1e6,
+        'cpu': (contender.cpu_s() - start_cpu_s) / RATE_HZ * 1e6,
         'median': median(trips_us),
         'p99': quantiles(trips_us, n=100)[-1],
     }
+
+
+def all_inputs(contender: Contender, rate_hz: int = 20) -> dict[str, float]:
+    """Send to every input for a second, evenly spread, without waiting for the answers."""
+    lines = contender.lines
+    start_cpu_s, start_s = contender.cpu_s(), time.perf_counter()
+    for index, line in enumerate(lines * rate_hz):
+        time.sleep(max(start_s + index / (rate_hz * len(lines)) - time.perf_counter(), 0.0))
+        line.send()
+    for line in lines:
+        line.receive(rate_hz)
+    return {'cpu': (contender.cpu_s() - start_cpu_s) * 1e3}
 
 
 def in_bursts(contender: Contender, total: int = 10 * BURST) -> dict[str, float]:
