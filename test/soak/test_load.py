@@ -19,7 +19,7 @@ IN_FLIGHT = 200
 """Much more overflows the shared-memory queue of Fast DDS, which resends only after seconds."""
 
 
-@pytest.mark.parametrize(('stock', 'total'), [('0', 1_000_000), ('1', 100_000)])
+@pytest.mark.parametrize(('stock', 'total'), [('0', 1_000_000), ('1', 300_000)])
 def test_nothing_is_lost_over_ten_streams_and_memory_is_flat(rig, stock, total):
     streams = {f'imu{index}': stream(f'imu{index}') for index in range(10)}
     node = rig.start(settings(**streams), ROTATION_NODE_STOCK_EXECUTOR=stock)
@@ -34,7 +34,8 @@ def test_nothing_is_lost_over_ten_streams_and_memory_is_flat(rig, stock, total):
         sizes.append(memory_mib(node))
     for feed in feeds:
         assert feed.read() == list(range(1, total // 10 + 1))
-    warm = sizes[len(sizes) // 10]
+    # The queues of DDS take their full size only once they have been filled.
+    warm = sizes[2 * len(feeds) * traffic.DEEP // IN_FLIGHT]
     print(f'{total:,} in {time.monotonic() - start_s:.0f} s; {warm:.1f} to {sizes[-1]:.1f} MiB')
     assert sizes[-1] - warm < FLAT_MIB
     assert rig.status('stream imu9')[1]['dropped'] == '0'
