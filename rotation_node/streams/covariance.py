@@ -55,18 +55,22 @@ def carry(covariance: bytes, jacobian: Array) -> bytes:
     return _bytes(carried)
 
 
+class _LastResult(dict[bytes, bytes]):
+    """A hit calls no Python, and unlike `lru_cache` one is cheap to make for each message."""
+
+    __slots__ = ('work',)
+    work: Callable[[bytes], bytes]
+
+    def __missing__(self, covariance: bytes) -> bytes:
+        self.clear()
+        return self.setdefault(covariance, self.work(covariance))
+
+
 def remembering(work: Callable[[bytes], bytes]) -> Callable[[bytes], bytes]:
     """Skip the work while the covariance is the same as last time."""
-    last_given = last_result = b''
-
-    def remembered(covariance: bytes) -> bytes:
-        nonlocal last_given, last_result
-        if covariance != last_given:
-            last_result = work(covariance)
-            last_given = covariance
-        return last_result
-
-    return remembered
+    last = _LastResult()
+    last.work = work
+    return last.__getitem__
 
 
 def carrier(jacobian: Array) -> Callable[[bytes], bytes]:

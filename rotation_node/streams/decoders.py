@@ -7,7 +7,7 @@ from typing import Any
 
 from rotation_node.rotations.convention import parse_convention
 from rotation_node.rotations.errors import ConventionError, RotationError
-from rotation_node.rotations.quaternion import Quaternion, Vector
+from rotation_node.rotations.quaternion import UNIT_HIGH, UNIT_LOW, Quaternion, Vector
 from rotation_node.rotations.scalar import reader
 from rotation_node.settings.message_types import MESSAGE_TYPES
 from rotation_node.settings.model import Input, Settings
@@ -133,7 +133,12 @@ class Decoder:
         size = wx * wx + wy * wy + wz * wz + ax * ax + ay * ay + az * az
         if given == sound and size < LARGEST_SQUARED:
             # The usual case: nothing is marked absent, and the covariances have been checked.
-            self._orientation(sample, self._read_rotation, (x, y, z, w))
+            if self._convention_is_given or not (
+                UNIT_LOW <= x * x + y * y + z * z + w * w <= UNIT_HIGH
+            ):
+                self._orientation(sample, self._read_rotation, (x, y, z, w))
+            else:
+                sample.orientation = (x, y, z, w)
             sample.rate, sample.acceleration = (wx, wy, wz), (ax, ay, az)
             sample.orientation_covariance = sound[0]
             sample.rate_covariance = sound[1]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from rotation_node.frames.vectors import ZERO
-from rotation_node.rotations.convention import Convention
+from rotation_node.rotations.convention import Convention, parse_convention
 from rotation_node.rotations.scalar import writer
 from rotation_node.settings.message_types import MessageType
 from rotation_node.streams.cdr import LITTLE_ENDIAN, NAMES_OFFSET, Writer
@@ -28,6 +28,7 @@ def encoder(
     """Work out all that is constant for one output and one pair of frame names."""
     name = message_type.name
     write = writer(convention)
+    is_plain = convention == parse_convention('quaternion')
     fixed = Writer(NAMES_OFFSET if message_type.header else 4)
     if message_type.header:
         fixed.string(header_frame)
@@ -49,7 +50,7 @@ def encoder(
         q, rate, acceleration = s.orientation, s.rate, s.acceleration
         if not (q or rate or acceleration):
             return None
-        x, y, z, w = write(q)[0] if q else _NO_ORIENTATION
+        x, y, z, w = (q if is_plain else write(q)[0]) if q else _NO_ORIENTATION
         wx, wy, wz = rate or ZERO
         ax, ay, az = acceleration or ZERO
         return pack(

@@ -175,6 +175,14 @@ def test_each_quantity_stands_alone(spoiled, bad):
     assert list(node.counts().values()) == [1]
 
 
+@pytest.mark.parametrize('convention', ['', 'convention: quaternion inverse'])
+@pytest.mark.parametrize('length', [1.0, 0.7])
+def test_a_repeated_message_gives_the_same_unit_quaternion(convention, length):
+    node, R = one_stream(convention, output=convention), rotation(10, 20, 30)
+    for _ in range(3):
+        assert_allclose(node.through(q=length * R.as_quat()).q, R.as_quat(), atol=1e-15)
+
+
 def test_a_covariance_that_is_not_finite_becomes_unknown():
     node = one_stream('body: FRD')
     out = node.through(rate=(1, 2, 3), rate_cov=[math.nan] * 9)
