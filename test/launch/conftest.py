@@ -12,9 +12,10 @@ class Ros2:
     def __init__(self, rig):
         self._rig = rig
 
-    def spawn(self, *words):
+    def spawn(self, *words, discovery_s=1):
         # A daemon would outlive the test.
-        own_discovery = ['--no-daemon', '--spin-time', '1'] * (words[0] in ('param', 'topic'))
+        flags = ['--no-daemon', '--spin-time', str(discovery_s)]
+        own_discovery = flags if words[0] in ('param', 'topic') else []
         # A shell's background job ignores Ctrl-C, and would hand that down.
         command = ['env', '--default-signal=INT', 'ros2', *map(str, words), *own_discovery]
         return self._rig.spawn(command, ROS_LOG_DIR=str(self._rig.folder / 'log'))
@@ -37,8 +38,8 @@ class Ros2:
             meanwhile()
             return process.popen.poll() is not None
 
-        for _ in range(5):
-            process = self.spawn(*words)
+        for discovery_s in (1, 2, 4, 8):
+            process = self.spawn(*words, discovery_s=discovery_s)
             self._rig.wait(has_ended)
             if not NOT_DISCOVERED.search(process.log):
                 break
