@@ -14,7 +14,7 @@ from rotation_node_msgs.srv import LookupOrientation
 
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.ros.endpoints import create_publisher, create_subscription, message_class
-from rotation_node.ros.errors import ClientError as ClientError
+from rotation_node.ros.errors import ClientError
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.streams.transport import Topic
 

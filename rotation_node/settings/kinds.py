@@ -16,7 +16,7 @@ from rotation_node.rotations.axes import body_axes, world_axes
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.settings.message_types import MESSAGE_TYPES
 
-_TOPIC = re.compile(r'(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
+TOPIC_PATTERN = re.compile(r'(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
 _MAX_TOPIC_LENGTH = 240
 _LISTS = (list, tuple, array)  # A parameter that came in a ROS message holds an array.
 _BOOLEANS = {'true': True, 'yes': True, 'on': True, 'false': False, 'no': False, 'off': False}
@@ -64,7 +64,7 @@ def _frame(value: object) -> str:
 
 def _topic(value: object) -> str:
     topic = _text(value)
-    if len(topic) > _MAX_TOPIC_LENGTH or not _TOPIC.fullmatch(topic):
+    if len(topic) > _MAX_TOPIC_LENGTH or not TOPIC_PATTERN.fullmatch(topic):
         raise ValueError(
             'a topic is words of ASCII letters, digits and _ joined by single /, none starting '
             f'with a digit, {_MAX_TOPIC_LENGTH} characters at most'

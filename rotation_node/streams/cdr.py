@@ -70,6 +70,13 @@ class Reader:
         except UnicodeDecodeError:
             raise malformed('a string is not UTF-8') from None
 
+    def array_layout(self) -> int:
+        """Pass over a MultiArrayLayout, and return its `data_offset`."""
+        for _ in range(self.count()):
+            self.string()
+            self.skip(8, 4)
+        return self.count()
+
     def doubles(self, count: int) -> tuple[float, ...]:
         if not count:
             return ()

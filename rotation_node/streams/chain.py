@@ -24,7 +24,6 @@ class RunningChain:
         self._graph = graph
         self._steady_s = transport.steady_s
         self._started_s = transport.steady_s()
-        self._may_be_measured = any(stream.target.link for stream in settings.streams.values())
         self._publishers = [
             transport.publisher(output_topic(output, None, transport))
             for output in chain.outputs.values()
@@ -71,7 +70,7 @@ class RunningChain:
         news = self.tracker.news()
         if news:
             self._send(*news)
-        elif self.tracker.unjoined and not self._may_be_measured:
+        elif self.tracker.unjoined and not self._graph.has_link_streams:
             self._graph.need_tf()
 
     def _send(self, instant_ns: int, pose: Pose) -> None:

@@ -32,24 +32,22 @@ def bounded(covariance: bytes) -> bytes | None:
     if hypot(*struct.unpack(f'<{len(covariance) // 8}d', covariance)) <= LARGEST_SQUARED:
         return covariance
     matrix = _matrix(covariance)
-    largest = np.abs(matrix).max()
-    if largest <= LARGEST_SQUARED:
-        return covariance
-    return None if np.isnan(largest) else _bytes(matrix.clip(-LARGEST_SQUARED, LARGEST_SQUARED))
+    if np.isnan(matrix).any():
+        return None
+    return _bytes(matrix.clip(-LARGEST_SQUARED, LARGEST_SQUARED))
 
 
 def carry(covariance: bytes, jacobian: Array) -> bytes:
     """Return `J C J^T`. A block that is marked with -1 stays so."""
     matrix = _matrix(covariance)
-    if MARKER not in covariance:
-        return _bytes(jacobian.dot(matrix).dot(jacobian.T))
-    marked = [start for start in range(0, len(matrix), 3) if matrix[start, start] == -1.0]
-    if marked:
+    marked = []
+    if MARKER in covariance:
+        marked = [start for start in range(0, len(matrix), 3) if matrix[start, start] == -1.0]
         keep = np.ones(len(matrix))
         for start in marked:
             keep[start : start + 3] = 0.0
         jacobian = jacobian * np.outer(keep, keep)
-    carried = jacobian @ matrix @ jacobian.T
+    carried = jacobian.dot(matrix).dot(jacobian.T)
     for start in marked:
         carried[start, start] = -1.0
     return _bytes(carried)

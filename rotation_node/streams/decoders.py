@@ -181,10 +181,7 @@ class Decoder:
 
     def _array(self, sample: Sample, fields: tuple[Any, ...]) -> None:
         cursor = Reader(fields[2])
-        for _ in range(cursor.count()):
-            cursor.string()
-            cursor.skip(8, 4)
-        data_offset = cursor.count()
+        data_offset = cursor.array_layout()
         self._orientation(sample, self._read_rotation, _values(cursor)[data_offset:])
 
     def _described(self, sample: Sample, fields: tuple[Any, ...]) -> None:

@@ -85,8 +85,7 @@ class Engine:
     def _needs_tf(self) -> bool:
         """Whether it is plain already that a link must come from tf; refuse it if none may."""
         settings, store = self.settings, self.graph.store
-        streams = settings.streams.values()
-        if settings.robot.description_topic or any(stream.target.link for stream in streams):
+        if settings.robot.description_topic or self.graph.has_link_streams:
             return False
         needs_tf = not (settings.streams or settings.chains or store.frames)
         for name, chain in settings.chains.items():
@@ -98,7 +97,7 @@ class Engine:
             needs_tf |= path is None
         targets = (
             frame
-            for stream in streams
+            for stream in settings.streams.values()
             for frame in (stream.target.frame or settings.target_frame, stream.target.reference)
         )
         return needs_tf or any(frame and not store.knows(frame) for frame in targets)

@@ -32,6 +32,7 @@ class LiveGraph:
         self.healths: list[Health] = []
         self.now_ns = transport.now_ns
         self.hears_tf = False
+        self.has_link_streams = any(stream.target.link for stream in settings.streams.values())
         self.tf_output: TfOutput | None = None
         self._settings = settings
         self._transport = transport

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import argparse
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rotation_node.settings.kinds import TOPIC_PATTERN
 from rotation_node.settings.load import load_settings
 from rotation_node.streams.engine import Engine
 from rotation_node.streams.health import Health
@@ -25,7 +25,6 @@ TF_DISCOVERY_S = 1.0
 """With `tf.publish`, how long the bag's own tf is heard before links are added to it."""
 _STORAGE_OF_SUFFIX = {'.mcap': 'mcap', '.db3': 'sqlite3'}
 _LISTED_TOPICS = 20
-_TOPIC = re.compile(r'(~?/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,7 +76,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _remapping(text: str) -> tuple[str, str]:
     old, _, new = text.partition(':=')
-    if not (_TOPIC.fullmatch(old) and _TOPIC.fullmatch(new)):
+    if not (TOPIC_PATTERN.fullmatch(old) and TOPIC_PATTERN.fullmatch(new)):
         raise argparse.ArgumentTypeError(f'expected two topic names as OLD:=NEW, got {text!r}')
     return old, new
 

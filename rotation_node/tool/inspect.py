@@ -118,14 +118,11 @@ def _live_topic(sources: list[str], named: list[str]) -> str | None:
 
 
 def _record(topic: str, seconds: float) -> Table:
-    from rotation_node.ros.client import ClientError, record
+    from rotation_node.ros.client import record
 
     print(
         f'Recording the live topic {topic} for {seconds:g} s. Let the sensor rest, then turn it '
         'back and forth about each of its axes.',
         file=sys.stderr,
     )
-    try:
-        return topics.read_topic(topic, *record(topic, seconds))
-    except ClientError as error:
-        raise DataError(str(error)) from None
+    return topics.read_topic(topic, *record(topic, seconds))

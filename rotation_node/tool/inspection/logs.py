@@ -12,11 +12,14 @@ from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.tool.errors import DataError, UsageError
 from rotation_node.tool.inspection.clocks import find_clock, omissions, stamp_faults, usable_rows
 from rotation_node.tool.inspection.hints import names_clock
-from rotation_node.tool.inspection.tables import MAX_COLUMNS, MAX_ROWS, Clock, Table
+from rotation_node.tool.inspection.tables import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Clock,
+    Table,
+    huge_as_missing,
+)
 from rotation_node.tool.recordings.logs import Log, open_log
-
-_LARGEST = 1e30
-"""Devices mark a missing value with the largest float, whose square would overflow."""
 
 
 def read_log(path: Path, sample_rate: float | None = None) -> Table:
@@ -40,7 +43,7 @@ def table_of(
     name: str, labels: Sequence[str], values: Floats, sample_rate: float | None = None
 ) -> Table:
     """Make a table of numbers whose meanings are all unknown."""
-    values = np.where(np.abs(values) < _LARGEST, values, nan)
+    values = huge_as_missing(values)
     stamps, clock, clock_columns = find_clock(values, labels)
     rows, time = usable_rows(stamps)
     if len(rows) < 2:

@@ -92,6 +92,11 @@ class Columns:
         return self.table.time[complete], values[complete]
 
 
+def huge_as_missing(values: Floats) -> Floats:
+    """Devices mark a missing value with the largest float, whose square would overflow."""
+    return np.where(np.abs(values) < 1e30, values, np.nan)
+
+
 def lengths(vectors: Array) -> Array:
     return np.asarray(np.sqrt(np.einsum('...i,...i->...', vectors, vectors)))
 

@@ -15,7 +15,14 @@ from rotation_node.settings.message_types import MESSAGE_TYPES, MessageType
 from rotation_node.streams.cdr import MessageError, Reader
 from rotation_node.tool.errors import DataError, UsageError
 from rotation_node.tool.inspection.clocks import omissions, stamp_faults, usable_rows
-from rotation_node.tool.inspection.tables import MAX_COLUMNS, MAX_ROWS, Clock, Role, Table
+from rotation_node.tool.inspection.tables import (
+    MAX_COLUMNS,
+    MAX_ROWS,
+    Clock,
+    Role,
+    Table,
+    huge_as_missing,
+)
 from rotation_node.tool.recordings.bags import Bag, open_bag
 
 TOPIC_NAME = re.compile(r'/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
@@ -127,7 +134,7 @@ def read_topic(name: str, full_type: str, messages: Sequence[tuple[int, bytes]])
         if size in (3, 4, 9):
             table.roles['orientation'] = tuple(range(size))
         table.open_columns = tuple(range(size))
-    table.values = np.where(np.abs(table.values) < 1e30, table.values, nan)[rows]
+    table.values = huge_as_missing(table.values)[rows]
     return table
 
 
@@ -190,10 +197,7 @@ def _parse(message_type: MessageType, arrival_ns: int, data: bytes) -> _Message:
     if message_type.values == 'described':
         convention = cursor.string()
     else:
-        for _ in range(cursor.count()):
-            cursor.string()
-            cursor.skip(8, 4)
-        skipped = cursor.count()
+        skipped = cursor.array_layout()
     count = cursor.count()
     if not 3 <= count - skipped <= MAX_COLUMNS:
         raise MessageError('wrong number of values', f'it has {count:,} values, not 3 to 256')

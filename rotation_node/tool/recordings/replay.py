@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from itertools import islice
 
 from rotation_node.frames.history import SECOND_NS
-from rotation_node.streams.cdr import MessageError, Reader
+from rotation_node.streams.cdr import MessageError
 from rotation_node.streams.engine import Engine
 from rotation_node.streams.health import Health
-from rotation_node.streams.robot_messages import TF_MESSAGE
+from rotation_node.streams.robot_messages import CLOCK, TF_MESSAGE, decode_clock
 from rotation_node.streams.transport import Publish, Topic, Unconnected
 from rotation_node.tool.errors import UsageError
 from rotation_node.tool.recordings.bag_writer import BagWriter
@@ -19,7 +19,7 @@ from rotation_node.tool.recordings.progress import say
 
 SILENCE_LIMIT_S = 60.0
 """Timers run this far into a gap between messages. A longer gap is a jump of the clock."""
-CLOCK = ('/clock', 'rosgraph_msgs/msg/Clock')
+_CLOCK_KEY = ('/clock', CLOCK)
 _Callback = Callable[[bytes], None]
 
 
@@ -148,16 +148,16 @@ class Replay(Unconnected):
             callback(self._latched[key])
 
     def _follow_clock(self) -> None:
-        if not self.is_recorded(*CLOCK):
+        if not self.is_recorded(*_CLOCK_KEY):
             raise UsageError(f'--use-sim-time needs /clock, which {self._bag.path} does not have')
 
         def hear(data: bytes) -> None:
             try:
-                self._sim_ns = Reader(data).stamp_ns()
+                self._sim_ns = decode_clock(data)
             except MessageError as error:
                 self._bag.catalog.damaged(self._bag.path, f'a /clock message is bad: {error}')
 
         self._sim_ns = 0
-        self._listeners[CLOCK].append(hear)
-        if first := next(self._bag.read([self._recorded[CLOCK]]), None):
+        self._listeners[_CLOCK_KEY].append(hear)
+        if first := next(self._bag.read([self._recorded[_CLOCK_KEY]]), None):
             hear(first.data)
