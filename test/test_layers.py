@@ -9,7 +9,17 @@ import pytest
 
 import rotation_node
 
-LAYERS = ['rotations', 'frames', 'settings', 'streams', 'ros', 'tool']
+LAYERS = [
+    'rotations',
+    'frames',
+    'messages',
+    'settings',
+    'streams',
+    'ros',
+    'recordings',
+    'analysis',
+    'tool',
+]
 PACKAGE = Path(rotation_node.__file__).parent
 
 

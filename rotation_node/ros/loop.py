@@ -14,8 +14,8 @@ from rclpy.node import Node
 
 from rotation_node.ros.endpoints import create_subscription
 from rotation_node.ros.losses import Losses
-from rotation_node.streams.agenda import Agenda
 from rotation_node.streams.health import Health
+from rotation_node.streams.scheduler import Scheduler
 from rotation_node.streams.transport import Publish, Topic
 
 _POLL_S = 0.02
@@ -27,7 +27,7 @@ class Loop(ABC):
     name: str
 
     def __init__(self, node: Node) -> None:
-        self.agenda = Agenda()
+        self.scheduler = Scheduler()
         self.executor = SingleThreadedExecutor()
         self._node = node
         self._lock = threading.Lock()
@@ -40,7 +40,7 @@ class Loop(ABC):
         """Hold the messages back while another thread uses the engine."""
         with self._turnstile, self._lock:
             yield
-        if self.agenda.deadline_s < math.inf:
+        if self.scheduler.deadline_s < math.inf:
             self._mind_deadline()
 
     def work(self) -> dict[str, Callable[[], None]]:
@@ -105,7 +105,7 @@ class StockLoop(Loop):
             self._timer.reset()
 
     def _poll(self) -> None:
-        if time.monotonic() >= self.agenda.deadline_s:
-            self.agenda.settle()
-        if self.agenda.deadline_s == math.inf:
+        if time.monotonic() >= self.scheduler.deadline_s:
+            self.scheduler.run_pending()
+        if self.scheduler.deadline_s == math.inf:
             self._timer.cancel()

@@ -23,7 +23,7 @@ class RotationNode:
         self.loop: Loop = WaitSetLoop(node) if is_available(node) else StockLoop(node)
         transport = RosTransport(node, self.loop, settings.use_sim_time)
         self._engine = engine = Engine(settings, transport, _DISCOVERY_S)
-        self.loop.agenda = engine.graph.agenda
+        self.loop.scheduler = engine.graph.scheduler
         self._diagnostics = Diagnostics(node, engine, transport, self.loop)
         self._services = Services(node, engine, self.loop)
         # On a steady clock, so that a paused simulation is still reported on.

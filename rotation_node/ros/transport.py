@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from rotation_node.messages.robot import CLOCK, decode_clock
 from rotation_node.ros.endpoints import create_publisher
 from rotation_node.ros.loop import Loop
 from rotation_node.settings.errors import SettingsError
 from rotation_node.streams.health import Health
-from rotation_node.streams.robot_messages import CLOCK, decode_clock
 from rotation_node.streams.transport import Publish, Topic
 
 

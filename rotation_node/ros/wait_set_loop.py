@@ -196,15 +196,15 @@ class WaitSetLoop(Loop):
         self._speaking.wake()
 
     def _read(self) -> None:
-        waiter, agenda, lock, never = self._speaking, self.agenda, self._lock, math.inf
+        waiter, scheduler, lock, never = self._speaking, self.scheduler, self._lock, math.inf
         is_wanted = self._turnstile.locked
         while self._is_running:
             inlets = waiter.inlets
             wait = waiter.waiting_on(inlets, may_guess=True)
             while inlets is waiter.inlets and self._is_running:
                 timeout_ns = _FOREVER
-                if agenda.deadline_s < never:
-                    timeout_ns = self._settle_if_due()
+                if scheduler.deadline_s < never:
+                    timeout_ns = self._run_if_due()
                 ready = wait(timeout_ns)
                 for inlet in ready:
                     if is_wanted():
@@ -213,11 +213,11 @@ class WaitSetLoop(Loop):
                     with lock:
                         inlet.drain()
 
-    def _settle_if_due(self) -> int:
+    def _run_if_due(self) -> int:
         with self._lock:
-            if time.monotonic() >= self.agenda.deadline_s:
-                self.agenda.settle()
-            left_s = self.agenda.deadline_s - time.monotonic()
+            if time.monotonic() >= self.scheduler.deadline_s:
+                self.scheduler.run_pending()
+            left_s = self.scheduler.deadline_s - time.monotonic()
         return _FOREVER if left_s == math.inf else max(0, math.ceil(left_s * 1e9))
 
     def _watch(self) -> None:

@@ -31,7 +31,10 @@ def key(kind: Kind, description: str, default: Any = MISSING, *, live: bool = Fa
 
 def section(cls: type[Any], description: str, default: Any = MISSING) -> Any:
     declared = Key(description, section=cls, default=default)
-    return field(default=default, metadata={'key': declared})
+    if default is MISSING or default is None:
+        return field(default=default, metadata={'key': declared})
+    # A section that holds a mapping cannot be hashed, which dataclasses take for mutable.
+    return field(default_factory=lambda: default, metadata={'key': declared})
 
 
 def named(of: Kind | type[Any], description: str, *, live: bool = False) -> Any:

@@ -163,6 +163,12 @@ def _deviations(value: object) -> tuple[float, ...]:
 _STRING = {'type': 'string'}
 TEXT = Kind('text', _STRING, _text)
 NAME = Kind('a name', _STRING, _name)
+NAMES = Kind('names', {'type': 'array', 'items': _STRING}, lambda value: _each(_name, value))
+XACRO_VALUE = Kind(
+    'text, a number or a boolean',
+    {'type': ['string', 'number', 'boolean']},
+    lambda value: str(value).lower() if isinstance(value, bool) else _text(str(value)),
+)
 CONVENTION = Kind('a [convention](conventions.md)', _STRING, _text)
 FRAME = Kind('a frame', _STRING, _frame)
 FRAMES = Kind('frames', {'type': 'array', 'items': _STRING}, lambda value: _each(_frame, value))

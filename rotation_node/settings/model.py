@@ -17,10 +17,12 @@ from rotation_node.settings.kinds import (
     FRAMES,
     MESSAGE_TYPE,
     NAME,
+    NAMES,
     NUMBER,
     TEXT,
     TOPIC,
     WORLD,
+    XACRO_VALUE,
     bounded,
     choice,
     numbers,
@@ -259,12 +261,21 @@ class Frame:
 
 @dataclass(frozen=True, kw_only=True)
 class Robot:
-    urdf: str | None = key(TEXT, 'A URDF: a path relative to this file, or `package://`.', None)
+    urdf: str | None = key(
+        TEXT, 'A URDF or xacro file: a path relative to this file, or `package://`.', None
+    )
+    xacro_args: dict[str, str] = named(XACRO_VALUE, 'An argument of the xacro file.')
+    frame_prefix: str | None = key(
+        FRAME, 'Put before the name of each link of the URDF, as in robot_state_publisher.', None
+    )
     description_topic: str | None = key(
         TOPIC, 'A transient-local String topic that carries the URDF.', None
     )
     joint_states: str = key(
         TOPIC, 'The JointState topic. It is read only if there are joints.', 'joint_states'
+    )
+    hold_joints: tuple[str, ...] | None = key(
+        NAMES, 'Joints that are published only on change, and so keep their last position.', None
     )
     qos: InputQos = section(InputQos, 'How to subscribe to `joint_states`.', InputQos())
 

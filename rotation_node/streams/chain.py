@@ -29,7 +29,7 @@ class RunningChain:
             for output in chain.outputs.values()
         ]
         self.configure(settings)
-        graph.agenda.followers.append(self._follow)
+        graph.scheduler.listeners.append(self._follow)
 
     def configure(self, settings: Settings) -> None:
         chain = settings.chains[self._name]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
+from rotation_node.messages.cdr import NAMES_OFFSET, MessageError, Reader, align, malformed
 from rotation_node.rotations.convention import parse_convention
 from rotation_node.rotations.errors import ConventionError, RotationError
 from rotation_node.rotations.quaternion import UNIT_HIGH, UNIT_LOW, Quaternion, Vector
@@ -12,7 +13,6 @@ from rotation_node.rotations.scalar import reader
 from rotation_node.settings.message_types import MESSAGE_TYPES
 from rotation_node.settings.model import Input, Settings
 from rotation_node.streams import covariance
-from rotation_node.streams.cdr import NAMES_OFFSET, MessageError, Reader, align, malformed
 from rotation_node.streams.covariance import MARKER
 from rotation_node.streams.layouts import BODIES
 from rotation_node.streams.sample import LARGEST_SQUARED, Report, Sample

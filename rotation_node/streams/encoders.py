@@ -5,10 +5,10 @@ from collections.abc import Callable
 from functools import partial
 
 from rotation_node.frames.vectors import ZERO
+from rotation_node.messages.cdr import LITTLE_ENDIAN, NAMES_OFFSET, Writer
 from rotation_node.rotations.convention import Convention, parse_convention
 from rotation_node.rotations.scalar import writer
 from rotation_node.settings.message_types import MessageType
-from rotation_node.streams.cdr import LITTLE_ENDIAN, NAMES_OFFSET, Writer
 from rotation_node.streams.covariance import ABSENT_3X3, ANGULAR, LINEAR, with_block
 from rotation_node.streams.layouts import BODIES
 from rotation_node.streams.sample import Sample

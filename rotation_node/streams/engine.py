@@ -44,18 +44,18 @@ class Engine:
     @property
     def due_s(self) -> float:
         """The steady time at which `tick` has work."""
-        return min(self.graph.agenda.deadline_s, self._survey_s)
+        return min(self.graph.scheduler.deadline_s, self._survey_s)
 
     def tick(self) -> None:
         if self._steady_s() >= self._survey_s:
             self.survey()
         else:
-            self.graph.agenda.settle()
+            self.graph.scheduler.run_pending()
 
     def survey(self) -> None:
         """Do what is done once a second."""
         self._survey_s = self._steady_s() + SURVEY_PERIOD_S
-        self.graph.agenda.settle()
+        self.graph.scheduler.run_pending()
         for stream in self.streams.values():
             stream.survey()
         for chain in self.chains.values():
@@ -65,7 +65,7 @@ class Engine:
         """No more will come: drop and count what still waits."""
         for stream in self.streams.values():
             stream.give_up()
-        self.graph.agenda.settle()
+        self.graph.scheduler.run_pending()
 
     def configure(self, settings: Settings) -> None:
         """Change the keys that are live, or raise SettingsError and change nothing."""
@@ -80,7 +80,7 @@ class Engine:
         for name, chain in self.chains.items():
             if touches_all or old.chains[name] != settings.chains[name]:
                 chain.configure(settings)
-        self.graph.agenda.settle()
+        self.graph.scheduler.run_pending()
 
     def _needs_tf(self) -> bool:
         """Whether it is plain already that a link must come from tf; refuse it if none may."""

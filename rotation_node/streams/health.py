@@ -2,14 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-
-from rotation_node.streams.transport import Transport
+from typing import Protocol
 
 REPEAT_WARNING_S = 30.0
 SILENT_S = 2.0
 LOG_SILENCE_S = 5.0
 """Later than the diagnostics, since the other nodes of a launch may be slow to start."""
 _REFRESH_DETAIL_S = 1.0
+
+
+class Log(Protocol):
+    def steady_s(self) -> float:
+        """Return a time that never jumps, to wait and throttle by."""
+
+    def warn(self, text: str) -> None: ...
 
 
 @dataclass
@@ -24,7 +30,7 @@ class Fault:
 class Health:
     """Causes are fixed phrases, so the counts stay small whatever arrives."""
 
-    def __init__(self, name: str, topic: str, transport: Transport) -> None:
+    def __init__(self, name: str, topic: str, log: Log) -> None:
         self.name = name
         self.topic = topic
         """The input, after remapping; empty for a chain."""
@@ -45,7 +51,7 @@ class Health:
         self.logged: set[str] = set()
         """The concerns that have had their warning."""
         self._warned_s: dict[str, float] = {}
-        self._transport = transport
+        self._log = log
 
     def report(self, cause: str, detail: str | Callable[[], object], count: int = 1) -> None:
         """Count a fault, and warn of it once in a while. A costly detail can be a function."""
@@ -53,7 +59,7 @@ class Health:
         fault.is_harmless = False
         if self._may_warn(cause, fault.last_s):
             words = ': '.join(filter(None, (str(self), cause, fault.detail)))
-            self._transport.warn(f'{words} [{fault.count} so far]')
+            self._log.warn(f'{words} [{fault.count} so far]')
 
     def concern(self, subject: str, text: str, log: bool = True) -> None:
         """Raise a standing concern, with one warning for as long as it stands; '' ends it."""
@@ -64,8 +70,8 @@ class Health:
         self.concerns[subject] = text
         if log and subject not in self.logged:
             self.logged.add(subject)
-            if self._may_warn(subject, self._transport.steady_s()):
-                self._transport.warn(f'{self}: {text}')
+            if self._may_warn(subject, self._log.steady_s()):
+                self._log.warn(f'{self}: {text}')
 
     def _may_warn(self, subject: str, now_s: float) -> bool:
         if now_s - self._warned_s.get(subject, float('-inf')) < REPEAT_WARNING_S:
@@ -77,7 +83,7 @@ class Health:
         """Count something that needs no warning."""
         fault = self.faults.get(cause) or self.faults.setdefault(cause, Fault())
         fault.count += count
-        fault.last_s = self._transport.steady_s()
+        fault.last_s = self._log.steady_s()
         if fault.last_s - fault.described_s >= _REFRESH_DETAIL_S:
             fault.described_s = fault.last_s
             fault.detail = (detail if isinstance(detail, str) else str(detail()))[:2000]

@@ -9,17 +9,17 @@ from rotation_node.frames.links import frame_name
 from rotation_node.frames.store import LinkStore
 from rotation_node.frames.text import shorten
 from rotation_node.frames.urdf import parse_urdf
+from rotation_node.messages import robot as messages
+from rotation_node.messages.cdr import MessageError
 from rotation_node.rotations.errors import RotationError
 from rotation_node.rotations.quaternion import normalized
 from rotation_node.settings.errors import SettingsError
 from rotation_node.settings.model import Settings
 from rotation_node.settings.robot import declare_links, read_robot
-from rotation_node.streams import robot_messages as messages
-from rotation_node.streams.agenda import Agenda
-from rotation_node.streams.cdr import MessageError
 from rotation_node.streams.health import Health
 from rotation_node.streams.naming import Alias
 from rotation_node.streams.sample import LARGEST
+from rotation_node.streams.scheduler import Scheduler
 from rotation_node.streams.tf_output import TF, TF_STATIC, TfOutput
 from rotation_node.streams.transport import Topic, Transport
 
@@ -28,7 +28,7 @@ class LiveGraph:
     def __init__(self, settings: Settings, transport: Transport) -> None:
         """Read and check the declared links. Nothing is subscribed to until `connect`."""
         self.store = LinkStore()
-        self.agenda = Agenda()
+        self.scheduler = Scheduler()
         self.healths: list[Health] = []
         self.now_ns = transport.now_ns
         self.hears_tf = False
@@ -63,7 +63,7 @@ class LiveGraph:
                 self._subscribe('robot_description', topic, self._hear_description)
         if self._settings.tf.publish:
             self.tf_output = TfOutput(self.store, self._transport, discovery_s)
-            self.agenda.followers.append(self.tf_output.follow)
+            self.scheduler.listeners.append(self.tf_output.follow)
             self.healths.append(self.tf_output.health)
         if self._settings.tf.publish or self._settings.tf.listen == 'true':
             self._listen()
@@ -102,14 +102,14 @@ class LiveGraph:
     def _subscribe(self, name: str, topic: Topic, hear: Callable[[bytes, Health], None]) -> None:
         health = Health(name, topic.name, self._transport)
         health.may_be_silent = topic.type == messages.TF_MESSAGE
-        steady_s, settle = self._transport.steady_s, self.agenda.settle
+        steady_s, run_pending = self._transport.steady_s, self.scheduler.run_pending
 
         def receive(data: bytes) -> None:
             health.received += 1
             health.last_s = steady_s()
             try:
                 hear(data, health)
-                settle()
+                run_pending()
                 health.published += 1
             except Exception as error:
                 health.refuse(error)

@@ -58,7 +58,7 @@ class Lookups:
 
         self._pending += 1
         if attempt():
-            graph.agenda.wait(attempt, deadline_s)
+            graph.scheduler.defer(attempt, deadline_s)
 
 
 def _find(path: Path | None, stamp_ns: int) -> Found | None:

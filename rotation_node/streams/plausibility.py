@@ -3,9 +3,9 @@
 import math
 from collections import deque
 
+from rotation_node.messages.cdr import MessageError
 from rotation_node.rotations.quaternion import rotate
 from rotation_node.settings.model import STANDARD_GRAVITY, Input, Settings
-from rotation_node.streams.cdr import MessageError
 from rotation_node.streams.decoders import Decoder
 from rotation_node.streams.plan import Plan
 from rotation_node.streams.sample import Sample

@@ -123,7 +123,7 @@ class RunningStream:
             if not (sample.faulty or sample.orientation):
                 self._report_lack(sample)
         if linked:
-            self._graph.agenda.settle()
+            self._graph.scheduler.run_pending()
 
     def _report_lack(self, sample: Sample) -> None:
         sample.faulty = True
@@ -135,7 +135,7 @@ class RunningStream:
             self._drop(waiting.popleft()[1], 'too many messages waiting')
         waiting.append((deadline_s, sample))
         if len(waiting) == 1 and self._advance():
-            self._graph.agenda.wait(self._advance, deadline_s)
+            self._graph.scheduler.defer(self._advance, deadline_s)
 
     def _advance(self) -> float | None:
         waiting = self._waiting

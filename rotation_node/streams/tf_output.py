@@ -7,9 +7,9 @@ from rotation_node.frames.path import Path
 from rotation_node.frames.store import LinkStore
 from rotation_node.frames.transform import Pose, invert_pose
 from rotation_node.frames.vectors import ZERO
+from rotation_node.messages.robot import TF_MESSAGE, encode_tf
 from rotation_node.streams.health import Health
 from rotation_node.streams.naming import Alias
-from rotation_node.streams.robot_messages import TF_MESSAGE, encode_tf
 from rotation_node.streams.tracker import Tracker
 from rotation_node.streams.transport import Publish, Topic, Transport
 

@@ -1,12 +1,9 @@
 """What the engine needs of its surroundings: DDS for the live node, a bag for the converter."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-if TYPE_CHECKING:
-    from rotation_node.streams.health import Health
+from rotation_node.streams.health import Health, Log
 
 Publish = Callable[[bytes], None]
 
@@ -22,7 +19,7 @@ class Topic(NamedTuple):
     """Transient local: a late subscriber still gets what was published."""
 
 
-class Transport(Protocol):
+class Transport(Log, Protocol):
     def resolve(self, name: str) -> str:
         """Return a topic's full name, after namespace and remapping."""
 
@@ -36,11 +33,6 @@ class Transport(Protocol):
 
     def now_ns(self) -> int:
         """Return the time to stamp with."""
-
-    def steady_s(self) -> float:
-        """Return a time that never jumps, to wait and throttle by."""
-
-    def warn(self, text: str) -> None: ...
 
 
 class Unconnected:

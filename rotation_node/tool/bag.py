@@ -7,19 +7,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rotation_node.messages.robot import TF_MESSAGE
+from rotation_node.recordings.bags import Bag, open_bag
+from rotation_node.recordings.errors import UsageError
+from rotation_node.recordings.output import staged
+from rotation_node.recordings.progress import progress_bar, say
 from rotation_node.settings.kinds import TOPIC_PATTERN
 from rotation_node.settings.load import load_settings
 from rotation_node.streams.engine import Engine
 from rotation_node.streams.health import Health
-from rotation_node.streams.robot_messages import TF_MESSAGE
-from rotation_node.tool.errors import UsageError
-from rotation_node.tool.recordings.bags import Bag, open_bag
-from rotation_node.tool.recordings.output import staged
-from rotation_node.tool.recordings.progress import progress_bar, say
 
 if TYPE_CHECKING:
+    from rotation_node.recordings.replay import Replay
     from rotation_node.settings.model import Settings
-    from rotation_node.tool.recordings.replay import Replay
 
 TF_DISCOVERY_S = 1.0
 """With `tf.publish`, how long the bag's own tf is heard before links are added to it."""
@@ -83,9 +83,9 @@ def _remapping(text: str) -> tuple[str, str]:
 
 def _convert(bag: Bag, settings: Settings, args: argparse.Namespace) -> tuple[Engine, Replay]:
     # These import rosbags, which `open_bag` has found by now.
-    from rotation_node.tool.recordings.bag_files import METADATA, is_bag_part
-    from rotation_node.tool.recordings.bag_writer import write_bag
-    from rotation_node.tool.recordings.replay import Replay
+    from rotation_node.recordings.bag_files import METADATA, is_bag_part
+    from rotation_node.recordings.bag_writer import write_bag
+    from rotation_node.recordings.replay import Replay
 
     storage = _storage(bag, args.output, args.storage)
     single_file = args.output.suffix in _STORAGE_OF_SUFFIX

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Iterable
 
 from rotation_node.frames.text import parse_number, shorten
+from rotation_node.recordings.errors import UsageError
 from rotation_node.rotations import convert_with_lock, parse_convention
-from rotation_node.tool.errors import UsageError
 
 _NOT_FINITE = re.compile(r'[-+]?(nan|inf|infinity)', re.IGNORECASE)
 

@@ -6,15 +6,15 @@ import time
 from contextlib import suppress
 from math import inf
 
+from rotation_node.messages.cdr import MessageError, Reader
+from rotation_node.recordings.errors import DataError, UsageError
 from rotation_node.rotations import parse_convention
 from rotation_node.rotations.scalar import writer
 from rotation_node.settings.message_types import MESSAGE_TYPES, MessageType
 from rotation_node.settings.model import Input, Settings
-from rotation_node.streams.cdr import MessageError, Reader
 from rotation_node.streams.decoders import Decoder
 from rotation_node.streams.health import Health
 from rotation_node.streams.transport import Topic, Unconnected
-from rotation_node.tool.errors import DataError, UsageError
 from rotation_node.tool.options import seconds
 
 

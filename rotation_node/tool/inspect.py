@@ -5,12 +5,12 @@ import json
 import sys
 from pathlib import Path
 
-from rotation_node.tool.errors import DataError, UsageError
-from rotation_node.tool.inspection import logs, plot, topics
-from rotation_node.tool.inspection.finding import inspect_tables
-from rotation_node.tool.inspection.report import report
-from rotation_node.tool.inspection.tables import Table
-from rotation_node.tool.inspection.text import as_text
+from rotation_node.analysis import logs, plot, topics
+from rotation_node.analysis.finding import inspect_tables
+from rotation_node.analysis.report import report
+from rotation_node.analysis.tables import Table
+from rotation_node.analysis.text import as_text
+from rotation_node.recordings.errors import DataError, UsageError
 
 MAX_SOURCES = 16
 MAX_SECONDS = 600.0

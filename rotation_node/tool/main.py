@@ -8,11 +8,11 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from rotation_node.recordings.errors import DataError, UsageError
 from rotation_node.ros.arguments import own_arguments
 from rotation_node.ros.errors import ClientError
 from rotation_node.rotations.errors import ConventionError, RotationError
 from rotation_node.settings.errors import SettingsError
-from rotation_node.tool.errors import DataError, UsageError
 
 COMMANDS = {
     'demo': 'start the node, and play it a simulated robot or a bag',

@@ -8,14 +8,14 @@ from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
+from rotation_node.recordings import columns
+from rotation_node.recordings.cells import SPACES
+from rotation_node.recordings.errors import UsageError
+from rotation_node.recordings.logs import Log, codec_errors, open_log
+from rotation_node.recordings.output import staged
+from rotation_node.recordings.progress import progress_bar, say
+from rotation_node.recordings.rows import AT_LOCK, NO_VALUES, NOT_UNIT, RowConverter
 from rotation_node.rotations import Convention, parse_convention
-from rotation_node.tool.errors import UsageError
-from rotation_node.tool.recordings import columns
-from rotation_node.tool.recordings.cells import SPACES
-from rotation_node.tool.recordings.logs import Log, codec_errors, open_log
-from rotation_node.tool.recordings.output import staged
-from rotation_node.tool.recordings.progress import progress_bar, say
-from rotation_node.tool.recordings.rows import AT_LOCK, NO_VALUES, NOT_UNIT, RowConverter
 
 REPORTED_ROWS = 1000
 _ROWS_PER_WRITE = 64

@@ -58,7 +58,7 @@ def test_every_import_is_declared_for_rosdep_and_for_pip():
 
 
 def test_rosbags_is_asked_for_in_one_version_everywhere():
-    for name in ('docs/install.md', 'rotation_node/tool/recordings/bags.py'):
+    for name in ('docs/install.md', 'rotation_node/recordings/bags.py'):
         assert f"pip install '{REQUIREMENTS['ROSBAGS']}'" in (ROOT / name).read_text('utf-8')
 
 

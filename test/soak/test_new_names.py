@@ -12,7 +12,7 @@ from sensor_msgs.msg import Imu, JointState
 from tf2_msgs.msg import TFMessage
 
 from rotation_node.frames.transform import IDENTITY_POSE
-from rotation_node.streams.robot_messages import encode_joint_state, encode_tf
+from rotation_node.messages.robot import encode_joint_state, encode_tf
 from soak import traffic
 from soak.traffic import Feed, memory_mib
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from rotation_node.messages import robot as robot_messages
+from rotation_node.messages.cdr import MAX_NAME_BYTES
 from rotation_node.settings.message_types import MESSAGE_TYPES
-from rotation_node.streams import robot_messages
-from rotation_node.streams.cdr import MAX_NAME_BYTES
 from support.message_fuzzing import UNIT, filled, fuzz
 from support.offline import one_stream
 from support.wire import FIELDS, FULL_NAMES, fields_of, link, pack, unpack

@@ -14,9 +14,9 @@ pytest.importorskip('rosbags')
 
 import made_bags as made
 
-from rotation_node.tool.errors import DataError, UsageError
-from rotation_node.tool.recordings import chunks
-from rotation_node.tool.recordings.bags import open_bag
+from rotation_node.recordings import chunks
+from rotation_node.recordings.bags import open_bag
+from rotation_node.recordings.errors import DataError, UsageError
 
 SERIES = made.imu_series(600)
 EXPECTED = made.serialized(SERIES)

@@ -13,12 +13,12 @@ import numpy as np
 import pytest
 from simulated_sensor import MOTIONS, Sensor, motion, random_convention, waves
 
+from rotation_node.analysis.finding import inspect_tables
+from rotation_node.analysis.logs import table_of
+from rotation_node.analysis.report import report
+from rotation_node.analysis.tables import Clock, Table
 from rotation_node.rotations import parse_convention
 from rotation_node.settings.load import parse_settings
-from rotation_node.tool.inspection.finding import inspect_tables
-from rotation_node.tool.inspection.logs import table_of
-from rotation_node.tool.inspection.report import report
-from rotation_node.tool.inspection.tables import Clock, Table
 
 UPS = {'+z': (0, 0, 1), '-z': (0, 0, -1), '+y': (0, 1, 0)}
 

@@ -12,19 +12,19 @@ from typing import Any, NamedTuple
 
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.frames.urdf import locate
+from rotation_node.messages.robot import CLOCK
+from rotation_node.recordings.bags import open_bag
+from rotation_node.recordings.errors import DataError, UsageError
 from rotation_node.ros.client import Client, connect
 from rotation_node.settings.load import load_settings
 from rotation_node.settings.model import Settings
 from rotation_node.streams.engine import Engine
-from rotation_node.streams.robot_messages import CLOCK
 from rotation_node.streams.stream import input_topic
 from rotation_node.streams.tf_output import TF, TF_STATIC
 from rotation_node.streams.transport import Topic, Unconnected
 from rotation_node.tool.demo.display import Display
 from rotation_node.tool.demo.simulation import LOCK_PERIOD_S, Simulation
-from rotation_node.tool.errors import DataError, UsageError
 from rotation_node.tool.options import seconds
-from rotation_node.tool.recordings.bags import open_bag
 
 _BUILT_IN = ('demo.yaml', 'arm.yaml')
 _ROW_PERIOD_S = 0.5

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Iterable
 
 from rotation_node.frames.vectors import ZERO, add, scale
+from rotation_node.messages.cdr import MessageError
 from rotation_node.rotations import parse_convention
 from rotation_node.rotations.scalar import writer
 from rotation_node.settings.model import Input, Output, Settings, output_convention, output_type
-from rotation_node.streams.cdr import MessageError
 from rotation_node.streams.decoders import Decoder
 from rotation_node.streams.outputs import output_topic
 from rotation_node.streams.sample import Sample

@@ -9,6 +9,7 @@ from rotation_node.frames.motion import sampled_motion
 from rotation_node.frames.store import root_of
 from rotation_node.frames.transform import IDENTITY_POSE, Pose, compose_poses
 from rotation_node.frames.vectors import ZERO, add, scale
+from rotation_node.messages.robot import encode_joint_state
 from rotation_node.rotations import Rotation
 from rotation_node.rotations.axes import body_axes, world_axes
 from rotation_node.rotations.quaternion import conjugate, rotate
@@ -17,7 +18,6 @@ from rotation_node.settings.model import STANDARD_GRAVITY, Input, Settings
 from rotation_node.streams.encoders import encoder
 from rotation_node.streams.live_graph import LiveGraph
 from rotation_node.streams.rebase import change_object, change_reference
-from rotation_node.streams.robot_messages import encode_joint_state
 from rotation_node.streams.sample import Sample
 from rotation_node.streams.stream import input_topic
 from rotation_node.streams.transport import Topic, Unconnected

@@ -1,0 +1,103 @@
+"""Why a verdict is undecided, and what recording would settle it."""
+
+from collections.abc import Sequence
+from math import degrees
+
+import numpy as np
+
+from rotation_node.analysis import attitudes, faults
+from rotation_node.analysis.tables import MIN_ROWS, Table, evenly
+from rotation_node.analysis.verdict import Verdict
+from rotation_node.rotations.convention import Convention
+
+_STILL_DEG = 2.0
+MOTION = (
+    'turn the sensor back and forth by 45 deg or more about each of its three axes, one after '
+    'another and then together, for about 20 s'
+)
+WITH_GYRO = f'Record the gyro beside the orientation, and {MOTION}.'
+
+
+def open_questions(remaining: Sequence[Convention]) -> list[str]:
+    angles = [each for each in remaining if each.kind not in ('quaternion', 'dcm')]
+    answers: dict[str, set[object]] = {
+        'representation': {each.kind for each in remaining},
+        'component order': {each.scalar_first for each in remaining if each.kind == 'quaternion'},
+        'sequence': {(each.sequence, each.space_fixed) for each in angles if each.sequence},
+        'angle unit': {each.degrees for each in angles},
+        'direction': {each.inverse for each in remaining},
+    }
+    return [question for question, different in answers.items() if len(different) > 1]
+
+
+def without_orientation(tables: Sequence[Table]) -> tuple[str, str, str]:
+    """Return the status, the reason and the remedy."""
+    switch_on = "Switch on the driver's orientation output, or run a filter on its readings."
+    if any(map(faults.is_absent, tables)):
+        return 'absent', 'the messages carry no orientation', switch_on
+    if unfilled := next(filter(None, map(faults.unfilled_quaternion, tables)), None):
+        return 'absent', f'columns {", ".join(unfilled.labels)} are never filled in', switch_on
+    if named := next(filter(None, (table.given('orientation') for table in tables)), None):
+        reason = f'{", ".join(named.labels)} hold no rotation in any convention'
+        return 'not found', reason, 'Check that these are the orientation, and all of it.'
+    reason = 'no neighbouring columns have the shape of a rotation, or follow a gyro'
+    if all(table.message_type for table in tables):
+        return 'not found', reason, WITH_GYRO
+    remedy = 'Give every log of the recording, or name the columns with --columns.'
+    return 'not found', reason, f'{remedy} {WITH_GYRO}'
+
+
+def explain(verdict: Verdict, candidate: int) -> tuple[str, str]:
+    """Return the reason and the remedy. `candidate` is the likeliest of those that remain."""
+    if verdict.doubts:
+        remedy = f"Check the driver's axes and signs. Then {MOTION}."
+        return '; '.join(verdict.doubts), remedy
+    if len(verdict.group.samples[0]) < MIN_ROWS:
+        return f'there are fewer than {MIN_ROWS} samples', WITH_GYRO
+    if _is_still(verdict):
+        return f'the orientation changes by less than {_STILL_DEG:g} deg', WITH_GYRO
+    if any(each.kind == 'rate' for each in verdict.evidence):
+        return _too_little_motion(verdict, candidate), f'Record again, and {MOTION}.'
+    fit = verdict.nearest_fit
+    if fit and fit.gyro.is_sensor:
+        reason = (
+            f'no candidate follows the gyro closely enough (the best leaves '
+            f'{fit.residuals.min():.0%} unexplained): the motion is too slight, or the gyro '
+            'is not of this body'
+        )
+        return reason, f'Record again, and {MOTION}.'
+    if verdict.gravities and verdict.group.is_triple:
+        reason = (
+            'gravity cannot show the turn about the vertical, and no gyro fits; if there is a '
+            'gyro, the heading may run the wrong way'
+        )
+        return reason, WITH_GYRO
+    if verdict.partners:
+        if any(other.evidence[0].kind == 'rate' for other, _ in verdict.partners):
+            return _too_little_motion(verdict, candidate), f'Record again, and {MOTION}.'
+        return 'two representations agree just as well when both are inverted', WITH_GYRO
+    if verdict.gravities:
+        return 'the sensor tilts too little for gravity to tell, and no gyro fits', WITH_GYRO
+    return 'no gyro and no acceleration with gravity was found that follows this motion', WITH_GYRO
+
+
+def _is_still(verdict: Verdict) -> bool:
+    values = verdict.group.samples[1]
+    left = [verdict.group.candidates[each] for each in np.flatnonzero(verdict.alive)]
+    q = attitudes.decode(values[evenly(len(values), 200)], left)
+    return degrees(attitudes.angles_between((q * q[..., :1]).sum(axis=0)).max()) < _STILL_DEG
+
+
+def _too_little_motion(verdict: Verdict, candidate: int) -> str:
+    values = verdict.group.samples[1]
+    convention = verdict.group.candidates[candidate]
+    turns = attitudes.body_turns(attitudes.decode(values[evenly(len(values), 200)], [convention]))
+    if len(turns[0]) >= 3:
+        _, sizes, axes = np.linalg.svd(turns[0], full_matrices=False)
+        if sizes[1] < 0.15 * sizes[0]:
+            axis = np.abs(axes[0])
+            which = f' (its {"xyz"[axis.argmax()]})' if axis.max() > 0.95 else ''
+            which = which if verdict.alive.sum() == 1 or verdict.fits else ''
+            return f'the sensor turns about one axis only{which}, as on a level drive'
+    swing = degrees(np.ptp(np.cumsum(turns[0], axis=0), axis=0).min())
+    return f'the turns are too small or too noisy to tell (about {swing:.0f} deg on one axis)'

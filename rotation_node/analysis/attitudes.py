@@ -1,0 +1,65 @@
+"""Many readings of many samples at once. Quaternions are arrays shaped (4, ...), as xyzw."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from typing import Any, cast
+
+import numpy as np
+
+from rotation_node.analysis.tables import Array
+from rotation_node.rotations import quaternion
+from rotation_node.rotations.batch import convert_rows
+from rotation_node.rotations.convention import Convention
+
+XYZW = Convention('quaternion')
+
+
+def decode(values: Array, conventions: Sequence[Convention]) -> Array:
+    """Read rows in each convention, to q_world_body shaped (4, conventions, rows)."""
+    direct, places = _direct_forms(tuple(conventions))
+    q = np.stack([convert_rows(values, each, XYZW)[0].T for each in direct], axis=1)[:, places]
+    q[:3, [each.inverse for each in conventions]] *= -1.0
+    return np.asarray(q)
+
+
+@cache
+def _direct_forms(conventions: tuple[Convention, ...]) -> tuple[list[Convention], list[int]]:
+    """A convention and its inverse share one conversion: list those, and which each takes."""
+    plain = [replace(each, inverse=False) for each in conventions]
+    direct = list(dict.fromkeys(plain))
+    return direct, [direct.index(each) for each in plain]
+
+
+def _conjugate(q: Any) -> Array:
+    return np.array(quaternion.conjugate(q))
+
+
+def body_turns(q_world_body: Array) -> Array:
+    """Return the rotation vector of each step in body axes, shaped (..., steps, 3)."""
+    before, after = cast(Any, _conjugate(q_world_body[..., :-1])), cast(Any, q_world_body[..., 1:])
+    x, y, z, w = cast(Any, quaternion.multiply(before, after))
+    sine = np.maximum(np.sqrt(x * x + y * y + z * z), 1e-300)
+    scale = np.copysign(2.0, w) * np.arctan2(sine, np.abs(w)) / sine
+    return np.stack([x * scale, y * scale, z * scale], axis=-1)
+
+
+def to_world(q_world_body: Array, vectors_body: Array) -> Array:
+    """Turn vectors shaped (rows, 3), to (..., rows, 3)."""
+    return np.stack(quaternion.rotate(cast(Any, q_world_body), cast(Any, vectors_body.T)), axis=-1)
+
+
+def to_body(q_world_body: Array, vectors_world: Array) -> Array:
+    return to_world(_conjugate(q_world_body), vectors_world)
+
+
+def angles_between(cosines: Array) -> Array:
+    """Return the angle between two rotations, from the dot product of their quaternions."""
+    return np.asarray(2.0 * np.arccos(np.minimum(np.abs(cosines), 1.0)))
+
+
+def blend(before: Array, after: Array, fraction: Array) -> Array:
+    """Interpolate between neighbouring samples."""
+    side = np.copysign(1.0, (before * after).sum(axis=0))
+    q = (1.0 - fraction) * before + fraction * side * after
+    return np.asarray(q / np.sqrt((q * q).sum(axis=0)))

@@ -1,0 +1,67 @@
+"""The whole result of an inspection."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from rotation_node.analysis import faults, hints
+from rotation_node.analysis.search import find_orientations
+from rotation_node.analysis.sensor import Sensor, describe_sensor
+from rotation_node.analysis.tables import Table
+from rotation_node.analysis.verdict import Verdict
+from rotation_node.rotations.convention import Convention
+
+
+@dataclass(frozen=True)
+class Finding:
+    tables: Sequence[Table]
+    orientations: list[Verdict]
+    sensor: Sensor
+    faults: list[str]
+
+    @property
+    def main(self) -> Verdict | None:
+        """The orientation that the sensor's axes and the settings are for."""
+        return self.orientations[0] if self.orientations else None
+
+
+def inspect_tables(tables: Sequence[Table]) -> Finding:
+    orientations = [
+        verdict
+        for verdict in find_orientations(tables)
+        if not faults.is_absent(verdict.group.table)
+    ]
+    found = []
+    for table in tables:
+        groups = [verdict.group for verdict in orientations if verdict.group.table is table]
+        texts = [text for group in groups for text in faults.value_faults(group.columns, group)]
+        if not groups and (given := table.given('orientation')):
+            texts = faults.value_faults(given, None)
+        prefix = f'{short_name(table)}: ' if len(tables) > 1 else ''
+        found += [prefix + text for text in (*table.faults, *texts)]
+    main = orientations[0] if orientations else None
+    sensor = describe_sensor(tables, main)
+    if main and sensor.gyro and sensor.gyro_is_hinted and not main.doubts:
+        found += faults.gyro_faults(main.group, sensor.gyro)
+    return Finding(tables, orientations, sensor, found)
+
+
+def short_name(table: Table) -> str:
+    return table.name if table.message_type else Path(table.name).name
+
+
+def remaining(verdict: Verdict) -> list[int]:
+    """List the candidates left: first those true to the headers, and the usual ones."""
+    group = verdict.group
+
+    def against_headers(candidate: int) -> int:
+        said = hints.suggestions(group.columns, group.candidates[candidate])
+        return sum(not is_true for is_true in said.values())
+
+    return sorted(np.flatnonzero(verdict.alive).tolist(), key=against_headers)
+
+
+def conventions(verdict: Verdict) -> list[Convention]:
+    return [verdict.group.candidates[candidate] for candidate in remaining(verdict)]

@@ -1,0 +1,107 @@
+"""The test against the accelerometer: turned into the world, its mean lies along the vertical."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rotation_node.analysis import attitudes
+from rotation_node.analysis.clocks import TimeMap, plain_maps
+from rotation_node.analysis.groups import Group
+from rotation_node.analysis.tables import MIN_ROWS, Array, Columns, evenly, lengths
+from rotation_node.settings.model import STANDARD_GRAVITY
+
+ONE_G = {'m/s^2': STANDARD_GRAVITY, 'g': 1.0}
+_MOST_SAMPLES = 400
+_BLOCKS = 8
+"""Means over stretches this long leave little of the body's own acceleration."""
+
+
+@dataclass(frozen=True)
+class WorldVector:
+    """A triple, as each candidate of a group turns it into the world."""
+
+    columns: Columns
+    body: Array
+    """Means by block, shaped (blocks, 3)."""
+    world: Array
+    """Shaped (candidates, blocks, 3)."""
+    size: float
+    """Its median length."""
+
+    @property
+    def unit(self) -> str | None:
+        return unit_near(self.size, 1.8)
+
+    @property
+    def means(self) -> Array:
+        return np.asarray(self.world.mean(axis=1))
+
+    @property
+    def verticals(self) -> Array:
+        """The world axis that each candidate's mean is nearest to, as a unit vector."""
+        return nearest_axes(self.means)
+
+    @property
+    def residuals(self) -> Array:
+        """The distance from 1 g along that axis, in g: for a small one, the tilt in radians."""
+        return _distance(self.world / ONE_G[self.unit or 'g'], self.verticals)
+
+    @property
+    def body_variation(self) -> float:
+        """The residual of a body that never turns: what an orientation has to explain."""
+        mean = self.body.mean(axis=0)
+        return float(_distance(self.body / self.size, mean / max(lengths(mean), 1e-300)))
+
+
+def unit_near(size: float, factor: float) -> str | None:
+    """Name the unit in which this is 1 g, to within a factor."""
+    return next((unit for unit, g in ONE_G.items() if g / factor < size < g * factor), None)
+
+
+def nearest_axes(vectors: Array) -> Array:
+    return np.asarray(np.eye(3)[np.abs(vectors).argmax(axis=-1)] * np.copysign(1.0, vectors))
+
+
+def axis_name(vector: Array) -> str:
+    index = int(np.abs(vector).argmax())
+    return ('+' if vector[index] > 0 else '-') + 'xyz'[index]
+
+
+def _distance(blocks: Array, target: Array) -> Array:
+    return np.asarray(np.sqrt((lengths(blocks - target[..., None, :]) ** 2).mean(axis=-1)))
+
+
+def world_vectors(
+    group: Group, triples: Sequence[Columns], known_maps: Sequence[TimeMap], any_size: bool
+) -> Iterator[WorldVector]:
+    """Turn each triple into the world, under each way in which its clock may match.
+
+    Without `any_size`, only those of about 1 g.
+    """
+    turned: dict[bytes, Array] = {}
+    for triple in triples:
+        time, vectors = triple.samples()
+        if len(time) < MIN_ROWS or triple.overlaps(group.columns):
+            continue
+        maps = plain_maps(group.table, triple.table)
+        for time_map in maps if triple.table is group.table else [*known_maps, *maps]:
+            rows = np.flatnonzero(group.covers(time_map.undo(time)))
+            span = np.ptp(time[rows]) if len(rows) >= MIN_ROWS else 0.0
+            if span <= 0.3 * min(np.ptp(time), time_map.scale * np.ptp(group.samples[0])):
+                continue
+            rows = rows[evenly(len(rows), _MOST_SAMPLES)]
+            times, body = time_map.undo(time[rows]), vectors[rows]
+            size = float(np.median(lengths(body)))
+            if size == 0.0 or not (any_size or unit_near(size, 1.8)):
+                continue
+            key = times.tobytes()
+            if key not in turned:
+                turned[key] = group.attitudes_at(times, group.candidates)
+            world = attitudes.to_world(turned[key], body)
+            yield WorldVector(triple, _block_means(body), _block_means(world), size)
+
+
+def _block_means(vectors: Array) -> Array:
+    blocks = np.array_split(vectors, _BLOCKS, axis=-2)
+    return np.stack([block.mean(axis=-2) for block in blocks], axis=-2)

@@ -1,0 +1,169 @@
+"""The columns that could hold an orientation, judged by the shape of their numbers alone."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+from math import tau
+from typing import Any
+
+import numpy as np
+
+from rotation_node.analysis import attitudes
+from rotation_node.analysis.candidates import AXIS_ANGLES, MATRICES, QUATERNIONS, TRIPLES
+from rotation_node.analysis.tables import (
+    Array,
+    Columns,
+    Table,
+    evenly,
+    lengths,
+    spread,
+    typical_step,
+)
+from rotation_node.rotations import matrix
+from rotation_node.rotations.convention import Convention
+from rotation_node.settings.message_types import MESSAGE_TYPES
+
+_MATRIX_IN_POSE = (0, 1, 2, 4, 5, 6, 8, 9, 10)
+TIGHT = 1e-4
+"""A length this near 1 is no accident of a measured vector."""
+GAP_STEPS = 8.0
+"""Nothing is interpolated across more than this many typical steps."""
+
+
+@dataclass(frozen=True)
+class Group:
+    columns: Columns
+    candidates: tuple[Convention, ...]
+    shape_error: float | None = None
+    """How far from unit length or orthonormal it is; None if its shape marks no rotation."""
+
+    @property
+    def table(self) -> Table:
+        return self.columns.table
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether this is an orientation whatever the motion shows."""
+        return self.shape_error is not None or self.columns.is_given
+
+    @property
+    def is_triple(self) -> bool:
+        return len(self.columns.indices) == 3
+
+    @cached_property
+    def samples(self) -> tuple[Array, Array]:
+        """The times and values of the rows that hold a rotation."""
+        time, values = self.columns.samples()
+        kind = self.candidates[0].kind
+        good: Any
+        if kind == 'dcm':
+            good = _matrix_errors(values) <= matrix.TOLERANCE
+        elif kind in ('quaternion', 'axis_angle'):
+            good = values[:, : 3 if self.candidates[-1].kind == 'axis_angle' else 4].any(axis=1)
+        else:
+            return time, values
+        return time[good], values[good]
+
+    def attitudes_at(self, times: Array, conventions: tuple[Convention, ...]) -> Array:
+        """Interpolate each reading, at times that this group `covers`."""
+        time, values = self.samples
+        after = np.clip(np.searchsorted(time, times), 1, len(time) - 1)
+        fraction = (times - time[after - 1]) / (time[after] - time[after - 1])
+        if np.isin(fraction, (0.0, 1.0)).all():
+            return attitudes.decode(values[after - (fraction == 0.0)], conventions)
+        rows, places = np.unique(np.concatenate([after - 1, after]), return_inverse=True)
+        q = attitudes.decode(values[rows], conventions)[..., places]
+        return attitudes.blend(q[..., : len(times)], q[..., len(times) :], fraction)
+
+    def covers(self, times: Array) -> Array:
+        time = self.samples[0]
+        if len(time) < 2:
+            return np.zeros(len(times), dtype=bool)
+        after = np.clip(np.searchsorted(time, times), 1, len(time) - 1)
+        is_close = time[after] - time[after - 1] <= GAP_STEPS * typical_step(time)
+        return np.asarray(is_close & (times >= time[0]) & (times <= time[-1]))
+
+    def reordered(self) -> list['Group']:
+        """List the orders of three angles that no convention covers, such as pitch, roll, yaw."""
+        a, b, c = self.columns.indices
+        orders = ((b, a, c), (a, c, b))
+        return [replace(self, columns=Columns(self.table, order)) for order in orders]
+
+
+def find_groups(table: Table) -> list[Group]:
+    given = table.given('orientation')
+    if given:
+        only = _given_group(given)
+        return [only] if len(only.samples[0]) else []
+    poses = [tuple(run.indices[i] for i in _MATRIX_IN_POSE) for run in table.runs(11)]
+    runs = [*table.runs(9), *(Columns(table, pose) for pose in poses), *table.runs(4)]
+    groups = [group for run in runs if (group := _shaped_group(run))]
+    groups += [Group(run, TRIPLES) for run in table.runs(3)]
+    return [
+        group
+        for group in groups
+        if len(group.samples[0]) and (group.is_certain or spread(group.samples[1]) > 0)
+    ]
+
+
+def _given_group(columns: Columns) -> Group:
+    size = len(columns.indices)
+    message_type = MESSAGE_TYPES.get(columns.table.message_type)
+    if size == 4 and not (message_type and message_type.values == 'quaternion'):
+        return _shaped_group(columns) or Group(columns, QUATERNIONS)
+    return Group(columns, {3: TRIPLES, 4: QUATERNIONS, 9: MATRICES}[size])
+
+
+def _shaped_group(columns: Columns) -> Group | None:
+    values = columns.samples()[1]
+    values = values[values.any(axis=1)]
+    if not len(values):
+        return None
+    values = values[evenly(len(values), 2000)]
+    if len(columns.indices) == 9:
+        skew = float(np.median(_matrix_errors(values)))
+        return Group(columns, MATRICES, skew) if skew <= matrix.TOLERANCE else None
+    error, axis_error = _unit_error(values), _unit_error(values[:, :3])
+    if axis_error is None and np.abs(lengths(values[:, :3]) - 1.0).max() < TIGHT:
+        axis_error = 0.0  # A fixed axis, such as 0, 0, 1.
+    # Beside a unit vector, such as gravity in g, a small fourth number hardly adds to the length.
+    splits = (axis_error, values[:, 3]), (_unit_error(values[:, 1:]), values[:, 0])
+    for without, fourth in splits:
+        if error and without is not None and error > max(without / 3, TIGHT) and fourth.any():
+            error = None
+    if axis_error is None or axis_error > 1e-3:
+        return Group(columns, QUATERNIONS, error)
+    if error is None:
+        return Group(columns, AXIS_ANGLES)
+    return Group(columns, QUATERNIONS + AXIS_ANGLES * (axis_error <= 3 * error + 1e-7), error)
+
+
+def _unit_error(vectors: Array) -> float | None:
+    """Return how far from 1 the lengths are, if they keep to it better than chance would."""
+    sizes = lengths(vectors)
+    error = float(np.percentile(np.abs(sizes - 1.0), 75))
+    motion = spread(vectors)
+    unsteadiness = float(np.subtract(*np.percentile(sizes, [75, 25])))
+    if motion == 0.0:
+        is_plain = np.count_nonzero(vectors[0]) < 2  # Flags such as 0, 0, 0, 1.
+        return error if error < TIGHT and not is_plain else None
+    return error if error < 2e-6 or (error < 0.02 and unsteadiness < 0.03 * motion) else None
+
+
+def _matrix_errors(values: Any) -> Array:
+    errors = reduce(np.maximum, matrix.deviations(values.T))
+    return np.where(matrix.determinant(values.T) > 0.0, errors, np.inf)
+
+
+def wrapping_turn(values: Array) -> float | None:
+    """Return the whole turn, 360 or 2 pi, by which an otherwise smooth angle jumps."""
+    for turn in (360.0, tau):
+        for column in values.T:
+            steps = np.abs(np.diff(column))
+            jumps = np.abs(steps - turn) < 0.03 * turn
+            # Beside a gimbal lock, a few steps are large without being jumps.
+            is_smooth = np.sum(~jumps & (steps > 0.1 * turn)) <= 0.01 * len(steps)
+            edges = np.maximum(column[:-1], column[1:])[jumps] / turn
+            at_edge = (np.abs(edges - 0.485) < 0.016) | (np.abs(edges - 0.985) < 0.016)
+            if jumps.any() and is_smooth and at_edge.all():
+                return turn
+    return None

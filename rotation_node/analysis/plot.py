@@ -1,0 +1,110 @@
+"""Draws the angles over time, and the measured rate against the predicted."""
+
+import io
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rotation_node.analysis.candidates import spell
+from rotation_node.analysis.finding import Finding, remaining, short_name
+from rotation_node.analysis.rate import RateFit
+from rotation_node.analysis.sensor import Sensor
+from rotation_node.analysis.signals import centred
+from rotation_node.analysis.tables import Array, evenly, lengths
+from rotation_node.analysis.units import PER_RADIAN
+from rotation_node.analysis.verdict import Verdict
+from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.rotations import convert
+
+FORMATS = ('png', 'svg', 'pdf', 'jpg', 'jpeg')
+
+
+def check_destination(path: Path) -> None:
+    if path.suffix[1:].lower() not in FORMATS:
+        raise UsageError(f'--plot {path}: the name must end in .{", .".join(FORMATS)}')
+    if not path.parent.is_dir():
+        raise UsageError(f'--plot {path}: there is no folder {path.parent}')
+    if not find_spec('matplotlib'):
+        raise UsageError('--plot needs the matplotlib library: pip install matplotlib')
+
+
+def draw(finding: Finding, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    verdict = finding.main
+    if verdict is None:
+        raise DataError('there is no orientation to plot')
+    fit, leader = verdict.nearest_fit, remaining(verdict)[0]
+    if fit and not (verdict.fits or fit.gyro.is_sensor):
+        fit = None
+    figure = Figure(figsize=(9, 8) if fit else (9, 3.5), constrained_layout=True)
+    panels = figure.subplots(4 if fit else 1, sharex=True, squeeze=False)[:, 0]
+    table, tick = verdict.group.table, finding.sensor.tick
+    name = spell(verdict.group.candidates[leader])
+    title = name if verdict.convention else f'undecided, drawn as {name}'
+    figure.suptitle(_plain(f'{short_name(table)}: {title}'))
+
+    def clock(times: Array) -> Array:
+        return np.asarray((times - table.time[0]) * (tick or 1.0))
+
+    time, angles = _angles(verdict, leader)
+    panels[0].plot(clock(time), angles, label=['roll', 'pitch', 'yaw'], linewidth=1.2)
+    panels[0].set_ylabel('angle (deg)')
+    if fit:
+        _draw_rates(panels[1:], fit, leader, clock, finding.sensor)
+    for panel in panels[:2]:
+        panel.legend(loc='lower left', bbox_to_anchor=(0, 1), ncol=3, frameon=False)
+    for panel in panels:
+        panel.grid(alpha=0.3)
+    panels[-1].set_xlabel('time (s)' if tick else _plain(f'{table.clock.label}, from the start'))
+    picture = io.BytesIO()
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=100)
+    try:
+        path.write_bytes(picture.getvalue())
+    except OSError as error:
+        raise UsageError(f'cannot write {path}: {error.strerror}') from None
+
+
+def _plain(text: str) -> str:
+    """Keep a user's name from being read as a formula."""
+    return ''.join(each if each.isprintable() else '?' for each in text).replace('$', r'\$')
+
+
+def _angles(verdict: Verdict, candidate: int) -> tuple[Array, Array]:
+    time, values = verdict.group.samples
+    rows = evenly(len(time), 5000)
+    angles = convert(values[rows], verdict.group.candidates[candidate], 'rpy deg')
+    # A line from +180 to -180 would show a turn that never happened.
+    angles[1:][np.abs(np.diff(angles, axis=0)) > 180.0] = np.nan
+    return time[rows], angles
+
+
+def _draw_rates(panels: Any, fit: RateFit, leader: int, clock: Any, sensor: Sensor) -> None:
+    candidates, turns, unit = fit.track.group.candidates, fit.track.turns, sensor.rate_unit
+    runner_up = next(int(each) for each in np.argsort(fit.residuals) if each != leader)
+    width = max(2 * turns.step, fit.width / 4)
+    centres = turns.grid(width / 2)
+    times = fit.time_map(leader).apply(centres)
+    valid = turns.covers(centres, width) & fit.integral.covers(times, fit.scale * width)
+    hidden = np.where(valid, 1.0, np.nan)[:, None]
+    measured = fit.integral.means(times, fit.scale * width)
+    lines = [(measured, 'gyro', {'color': '0.7', 'linewidth': 4})]
+    styles = {
+        runner_up: ('runner-up', {'color': 'C3', 'linewidth': 0.8, 'linestyle': '--'}),
+        leader: ('predicted', {'color': 'C0', 'linewidth': 1.2}),
+    }
+    for candidate, (role, style) in styles.items():
+        predicted = turns.means(centres, width, np.array(candidate))
+        if unit and sensor.tick and candidates[candidate].degrees == candidates[leader].degrees:
+            gain = PER_RADIAN[unit] / sensor.tick
+        else:
+            # With a unit unknown, only the shapes can be compared.
+            sizes = [lengths(centred(each, valid)).sum() for each in (measured, predicted)]
+            gain = sizes[0] / sizes[1] if all(sizes) else 1.0
+        lines.append((gain * predicted, f'{role}: {spell(candidates[candidate])}', style))
+    for axis, panel in enumerate(panels):
+        for values, label, style in lines:
+            panel.plot(clock(centres), (values * hidden)[:, axis], label=label, **style)
+        panel.set_ylabel(f'rate about {"xyz"[axis]} ({unit or "as logged"})')

@@ -1,0 +1,239 @@
+"""The test against the gyro: the change of an orientation is its body's angular rate.
+
+Every candidate gets its own bias, scale and delay, so that none wins by absorbing those.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rotation_node.analysis import attitudes, signals
+from rotation_node.analysis.clocks import TimeMap, plain_maps, tick_ratios
+from rotation_node.analysis.groups import Group
+from rotation_node.analysis.signals import Integral, centred, correlation, misfit, tamed
+from rotation_node.analysis.tables import MIN_ROWS, Array, Columns, lengths, spread
+
+_MOST_SAMPLES = 4000
+_WINDOWS = 100
+_MOST_GRID = 20_000
+_PROMISING = 0.8
+"""A first, rough residual over this is not looked into."""
+_LARGEST_BIAS = 0.1
+"""In rad/s."""
+_LATENCY_STEPS = 6
+"""Within one table, how many samples the orientation may lead or trail the gyro by."""
+
+
+class Track:
+    """The body rate that each candidate of a group predicts."""
+
+    def __init__(self, group: Group, time: Array, values: Array) -> None:
+        self.group = group
+        self._time, self._values = time, values
+        self.turns = Integral(
+            time, attitudes.body_turns(attitudes.decode(values, group.candidates))
+        )
+        self._windows: dict[float, tuple[Array, Array, Array]] = {}
+
+    @cached_property
+    def raw(self) -> Integral:
+        """The bare change of the numbers, which takes no rotation to explain."""
+        return Integral(self._time, np.diff(self._values, axis=0))
+
+    def windows(self, width: float, step: float) -> tuple[Array, Array, Array]:
+        """Return centres, which are valid, and the tamed predictions, for the first search."""
+        if width not in self._windows:
+            centres = self.turns.grid(step)
+            valid = self.turns.covers(centres, width)
+            self._windows[width] = centres, valid, tamed(self.turns.means(centres, width), valid)
+        return self._windows[width]
+
+
+class Comparison(NamedTuple):
+    """One candidate against one gyro, window by window."""
+
+    centres: Array
+    predicted: Array
+    """In radians per tick of the orientation's clock."""
+    measured: Array
+    kept: Array
+
+    def centred(self) -> tuple[Array, Array]:
+        return centred(self.predicted, self.kept), centred(self.measured, self.kept)
+
+
+@dataclass(frozen=True)
+class RateFit:
+    track: Track
+    gyro: Columns
+    integral: Integral
+    scale: float
+    width: float
+    offsets: Array
+    residuals: Array
+    """For each candidate, the share of the gyro's variation that it leaves unexplained."""
+
+    @property
+    def best(self) -> int:
+        return int(self.residuals.argmin())
+
+    def time_map(self, candidate: int) -> TimeMap:
+        return TimeMap(self.scale, float(self.offsets[candidate]))
+
+    def compare(self, candidate: int) -> Comparison:
+        centres = _centres(self.track, self.width)
+        predicted = self.track.turns.means(centres, self.width, np.array(candidate))
+        times, width = self.time_map(candidate).apply(centres), self.scale * self.width
+        measured, valid = self.integral.means(times, width), self.integral.covers(times, width)
+        return Comparison(
+            centres, predicted, measured, signals.inliers(predicted, measured, valid)
+        )
+
+
+def fit_rates(
+    group: Group, gyros: Sequence[tuple[Columns, Integral]], keep_all: bool = False
+) -> list[RateFit]:
+    """Fit a group to each triple that could be its gyro, and return those worth a look."""
+    gyros = [(gyro, integral) for gyro, integral in gyros if not gyro.overlaps(group.columns)]
+    time, values = _excerpt(group, [gyro for gyro, _ in gyros])
+    if len(time) < MIN_ROWS or not gyros or spread(values) == 0.0:
+        return []
+    track = Track(group, time, values)
+    rough = [fit for gyro, integral in gyros for fit in _rough_fits(track, gyro, integral)]
+    rough.sort(key=lambda fit: fit.residuals.min())
+    return [
+        _refined(fit)
+        for place, fit in enumerate(rough)
+        if keep_all or fit.gyro.is_sensor or (place < 4 and fit.residuals.min() < _PROMISING)
+    ]
+
+
+def _excerpt(group: Group, gyros: Sequence[Columns]) -> tuple[Array, Array]:
+    """Thin a long recording as far as its motion allows, then take its liveliest stretch."""
+    time, values = group.samples
+    if len(time) <= _MOST_SAMPLES:
+        return time, values
+    tables = {gyro.table for gyro in gyros}
+    if group.table not in tables:
+        shared = np.zeros(len(time), dtype=bool)
+        for table in tables:
+            times = plain_maps(group.table, table)[0].apply(time)
+            shared |= (times >= table.time[0]) & (times <= table.time[-1])
+        if shared.sum() > _MOST_SAMPLES / 4:
+            time, values = time[shared], values[shared]
+    small = 0.1 * spread(values)
+    while len(time) > _MOST_SAMPLES:
+        if np.percentile(lengths(values[2:] - values[:-2]), 98) > small:
+            break
+        time, values = time[::2], values[::2]
+    if len(time) <= _MOST_SAMPLES:
+        return time, values
+    travel = np.cumsum(np.minimum(lengths(values[8:] - values[:-8]), 4 * small))
+    reach = _MOST_SAMPLES - 8
+    start = int((travel[reach:] - travel[:-reach]).argmax())
+    return time[start : start + _MOST_SAMPLES], values[start : start + _MOST_SAMPLES]
+
+
+def _rough_fits(track: Track, gyro: Columns, integral: Integral) -> Iterator[RateFit]:
+    turns = track.turns
+    for scale in tick_ratios(track.group.table, gyro.table):
+        span = min(turns.span, integral.span / scale)
+        longest = max(turns.span, integral.span / scale)
+        width = max(span / _WINDOWS, 2 * turns.step, 2 * integral.step / scale)
+        if span < 8 * width:
+            continue
+        is_apart = gyro.table is not track.group.table
+        step = max(width / 4, longest / _MOST_GRID) if is_apart else width
+        centres, ours, predicted = track.windows(width, step)
+        times = integral.grid(scale * step) if is_apart else centres
+        theirs = integral.covers(times, scale * width)
+        measured = tamed(integral.means(times, scale * width), theirs)
+        offsets = np.zeros(len(predicted))
+        if is_apart:
+            shifts = signals.best_shifts(predicted, ours, measured, theirs)
+            offsets += times[0] + scale * (shifts * step - centres[0])
+            places = np.arange(len(centres)) + shifts[:, None]
+            inside = np.clip(places, 0, len(times) - 1)
+            measured, theirs = measured[inside], theirs[inside] & (inside == places)
+        both = ours & theirs
+        if both.sum(axis=-1).max() >= 6:
+            residuals = misfit(correlation(centred(predicted, both), centred(measured, both)))
+            yield RateFit(track, gyro, integral, scale, width, offsets, residuals)
+
+
+def _centres(track: Track, width: float) -> Array:
+    centres = track.turns.grid(width / 2)
+    return np.asarray(centres[track.turns.covers(centres, width)])
+
+
+def _refined(rough: RateFit) -> RateFit:
+    """Choose the window that suits the noise, and tune the delay of each likely candidate."""
+    span = min(rough.track.turns.span, rough.integral.span / rough.scale)
+    widths = [rough.width, 2 * rough.width, 4 * rough.width]
+    widths = [width for width in widths if span >= 20 * width] or widths[:1]
+    leader = rough.residuals <= rough.residuals.min()
+    width = min(widths, key=lambda each: _tuned(rough, each, leader.argmax())[0])
+    residuals, offsets = np.ones(len(leader)), rough.offsets.copy()
+    for candidate, residual in enumerate(rough.residuals):
+        is_likely = residual < max(_PROMISING, rough.residuals.min() + 0.1) or len(leader) <= 8
+        residuals[candidate], offsets[candidate] = (
+            _tuned(rough, width, candidate) if is_likely else (residual, offsets[candidate])
+        )
+    return RateFit(rough.track, rough.gyro, rough.integral, rough.scale, width, offsets, residuals)
+
+
+def _tuned(fit: RateFit, width: float, candidate: int | np.intp) -> tuple[float, float]:
+    """Return a candidate's least residual near its rough offset, and the offset that gives it."""
+    turns, offset = fit.track.turns, float(fit.offsets[candidate])
+    centres = _centres(fit.track, width)
+    if len(centres) < 6:
+        return 1.0, offset
+    predicted = turns.means(centres, width, np.array(candidate))
+    reach = fit.scale * max(fit.width / 2, _LATENCY_STEPS * turns.step)
+    for _ in range(3):
+        offsets = offset + reach * np.array([0.0, -1 / 3, 1 / 3, -2 / 3, 2 / 3, -1.0, 1.0])
+        times = fit.scale * centres + offsets[:, None]
+        measured = fit.integral.means(times, fit.scale * width)
+        kept = signals.inliers(predicted, measured, fit.integral.covers(times, fit.scale * width))
+        residuals = misfit(correlation(centred(predicted, kept), centred(measured, kept)))
+        residuals[kept.sum(axis=-1) < 6] = 1.0
+        offset, reach = float(offsets[residuals.argmin()]), reach / 5
+    return float(residuals.min()), offset
+
+
+def residual_without_rotation(fit: RateFit) -> float:
+    """Return how well any linear mix of the bare changes of the numbers explains the gyro.
+
+    A position and its velocity pass that test, and so do small angles in any sequence.
+    """
+    centres, _, measured, kept = fit.compare(fit.best)
+    changes = fit.track.raw.means(centres, fit.width)
+    changes, measured = centred(changes, kept), centred(measured, kept)
+    fitted = changes @ np.linalg.lstsq(changes, measured, rcond=None)[0]
+    return float(misfit(correlation(fitted, measured)))
+
+
+def residual_in_other_axes(fit: RateFit) -> float:
+    """Return the least residual of any candidate, were the gyro's axes swapped or reversed."""
+    centres, _, measured, kept = fit.compare(fit.best)
+    predicted = centred(fit.track.turns.means(centres, fit.width), kept)
+    measured = centred(measured, kept)
+    left, _, right = np.linalg.svd(np.swapaxes(predicted, 1, 2) @ measured)
+    return float(misfit(correlation(predicted @ (left @ right), measured)).min())
+
+
+def steady_residuals(fit: RateFit, per_radian: Sequence[float]) -> Array:
+    """Compare mean rates, for a steady turn. The result is shaped (units, candidates).
+
+    Only a gyro that is known as one, on a clock in seconds, can be trusted this far.
+    """
+    centres, _, measured, kept = fit.compare(fit.best)
+    if not kept.any():
+        return np.ones((len(per_radian), len(fit.residuals)))
+    predicted = fit.track.turns.means(centres[kept], fit.width).mean(axis=1)
+    means = measured[kept].mean(axis=0) / np.array(per_radian)[:, None, None]
+    residuals = lengths(predicted - means) / np.maximum(lengths(means), 1e-300)
+    return np.where(lengths(means) > _LARGEST_BIAS, residuals, np.inf)

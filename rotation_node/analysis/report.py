@@ -1,0 +1,140 @@
+"""Turns a finding into plain data, which is the JSON output and the source of the text."""
+
+from math import degrees
+from typing import Any
+
+import numpy as np
+
+from rotation_node.analysis import advice, hints
+from rotation_node.analysis.candidates import other_spelling, spell
+from rotation_node.analysis.finding import Finding, conventions, remaining, short_name
+from rotation_node.analysis.sensor import Sensor
+from rotation_node.analysis.settings_text import settings_text
+from rotation_node.analysis.tables import Columns
+from rotation_node.analysis.verdict import Evidence, Verdict
+
+Data = dict[str, Any]
+
+_MOST_PAIRS = 8
+
+
+def report(finding: Finding) -> Data:
+    orientations = [_orientation(verdict) for verdict in finding.orientations]
+    main = orientations[0] if orientations else _no_orientation(finding)
+    return {
+        **main,
+        **_sensor(finding.sensor),
+        'faults': finding.faults,
+        'settings': settings_text(finding),
+        'orientations': orientations,
+        'sources': [
+            {
+                'name': table.name,
+                'type': table.message_type or None,
+                'samples': len(table.time),
+                'clock': None if table.clock.kind == 'rows' else table.clock.label,
+            }
+            for table in finding.tables
+        ],
+    }
+
+
+def _no_orientation(finding: Finding) -> Data:
+    status, reason, remedy = advice.without_orientation(finding.tables)
+    return {
+        'convention': None,
+        'candidates': [],
+        'columns': [],
+        'status': status,
+        'reason': reason,
+        'remedy': remedy,
+    }
+
+
+def _place(columns: Columns) -> Data:
+    return {
+        'columns': columns.labels,
+        'column_numbers': [index + 1 for index in columns.indices],
+        'source': short_name(columns.table),
+    }
+
+
+def _orientation(verdict: Verdict) -> Data:
+    convention, columns = verdict.convention, verdict.group.columns
+    left, leader = conventions(verdict), remaining(verdict)[0]
+    reason, remedy = (None, None) if convention else advice.explain(verdict, leader)
+    questions = advice.open_questions(left) + ['columns'] * bool(verdict.rivals)
+    if not verdict.is_orientation:
+        questions.append('whether this is an orientation')
+    return {
+        'convention': spell(convention) if convention else None,
+        'candidates': [spell(each) for each in left],
+        **_place(columns),
+        'status': 'decided' if convention else 'undecided',
+        'also_written': other_spelling(convention) if convention else None,
+        'open': [] if convention else questions,
+        'reason': reason,
+        'remedy': remedy,
+        'evidence': [_evidence(verdict, each) for each in verdict.evidence],
+        'other_readings': [
+            {
+                'columns': rival.group.columns.labels,
+                'candidates': list(map(spell, conventions(rival))),
+            }
+            for rival in verdict.rivals
+        ],
+        'pairs': [] if convention else _pairs(verdict),
+        'headers': hints.suggestions(columns, left[0]),
+    }
+
+
+def _evidence(verdict: Verdict, evidence: Evidence) -> Data:
+    candidates, residuals = verdict.group.candidates, evidence.residuals
+    leader = min(remaining(verdict), key=lambda each: round(float(residuals[each]), 6))
+    runner_up = next(int(each) for each in np.argsort(residuals, kind='stable') if each != leader)
+    factor, unit = {'rate': (100.0, '%'), 'gravity': (1.0, 'g')}.get(
+        evidence.kind, (degrees(1.0), 'deg')
+    )
+    return {
+        'test': evidence.kind,
+        'against': _place(evidence.against),
+        'unit': unit,
+        'convention': spell(candidates[leader]),
+        'residual': float(f'{factor * residuals[leader]:.3g}'),
+        'runner_up': spell(candidates[runner_up]),
+        'runner_up_residual': float(f'{factor * residuals[runner_up]:.3g}'),
+    }
+
+
+def _pairs(verdict: Verdict) -> list[Data]:
+    """List which reading of another representation goes with each of this one's."""
+    pairs = []
+    for other, agree in verdict.partners:
+        found = [
+            [spell(verdict.group.candidates[ours]), spell(other.group.candidates[theirs])]
+            for ours in remaining(verdict)
+            for theirs in remaining(other)
+            if agree[ours, theirs]
+        ]
+        if len(found) <= _MOST_PAIRS:
+            pairs.append({'with': _place(other.group.columns), 'conventions': found})
+    return pairs
+
+
+def _sensor(sensor: Sensor) -> Data:
+    return {
+        'gyro': sensor.gyro and _place(sensor.gyro),
+        'gyro_by_header': sensor.gyro_is_hinted,
+        'angular_velocity_unit': sensor.rate_unit,
+        'angular_velocity_choices': sensor.rate_choices,
+        'accelerometer': sensor.accelerometer and _place(sensor.accelerometer),
+        'accelerometer_by_header': sensor.acceleration_is_hinted,
+        'acceleration_unit': sensor.acceleration_unit,
+        'gravity': sensor.gravity,
+        'world_up': sensor.world_up,
+        'world_z': {'+z': 'up', '-z': 'down'}.get(sensor.world_up or ''),
+        'body_up': sensor.body_up,
+        'body_tilt_deg': sensor.body_tilt_deg,
+        'magnetometer': sensor.magnetometer and _place(sensor.magnetometer),
+        'north': sensor.north,
+    }

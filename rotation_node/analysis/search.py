@@ -1,0 +1,226 @@
+"""Finds the orientations in the tables of one recording."""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from rotation_node.analysis import hints
+from rotation_node.analysis.agreement import agreement
+from rotation_node.analysis.groups import TIGHT, Group, find_groups
+from rotation_node.analysis.signals import Integral
+from rotation_node.analysis.tables import MIN_ROWS, Array, Columns, Table, lengths, spread
+from rotation_node.analysis.verdict import (
+    Evidence,
+    Kind,
+    Verdict,
+    is_close,
+    judge,
+    untested,
+)
+
+_MOST_PAIRED_TRIPLES = 12
+_MOST_REORDERED = 3
+_KINDS: tuple[Kind, ...] = ('agreement', 'rate', 'gravity')
+
+
+def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
+    """Return a verdict on each orientation: the best known first, then in the order given."""
+    groups = [group for table in tables for group in find_groups(table)]
+    certain = [group for group in groups if group.is_certain]
+    certain = [group for group in certain if not any(_is_better(o, group) for o in certain)]
+    taken = [group.columns for group in certain if _is_unmistakable(group)]
+    gyros = [
+        (columns, Integral.of_rate(*samples))
+        for table in tables
+        for columns in _apart(table.vectors('rate'), taken)
+        if len((samples := columns.samples())[0]) >= MIN_ROWS
+        and (columns.is_sensor or spread(samples[1]) > 0)
+    ]
+    triples = [columns for table in tables for columns in table.vectors('acceleration')]
+    accelerometers = _apart(triples, taken)
+
+    verdicts = [judge(group, gyros, accelerometers) for group in certain]
+    for verdict in verdicts:
+        if verdict.is_confirmed:
+            taken += [verdict.group.columns, *(each.against for each in verdict.evidence)]
+    guesses = [g for g in groups if not g.is_certain and _apart([g.columns], taken)]
+    verdicts += [judge(group, gyros, accelerometers) for group in guesses]
+    # The wrong order of three angles still follows the gyro in part.
+    angles = sorted((v for v in verdicts if v.group.is_triple), key=_nearness)
+    for place, verdict in enumerate(angles):
+        is_promising = verdict.evidence or (place < _MOST_REORDERED and verdict.nearest_fit)
+        verdicts += [
+            judge(group, gyros, accelerometers) if is_promising else untested(group)
+            for group in verdict.group.reordered()
+        ]
+
+    _compare_representations(verdicts)
+    found = _winners([v for v in verdicts if v.evidence or _stands_alone(v)])
+    # Beside a real orientation, columns that merely move with a gyro are not worth a mention.
+    real = [verdict for verdict in found if verdict.is_orientation]
+    found = real or sorted([*found, *_guesses(verdicts)], key=_unlikeliness)[:1]
+    order = {table: place for place, table in enumerate(tables)}
+    found.sort(key=lambda v: (order[v.group.table], v.group.columns.indices))
+    found.sort(key=lambda v: (not v.convention, not v.evidence, v.alive.sum(), not v.gravities))
+    return found
+
+
+def _apart(triples: Iterable[Columns], taken: Sequence[Columns]) -> list[Columns]:
+    return [each for each in triples if not any(map(each.overlaps, taken))]
+
+
+def _is_better(one: Group, other: Group) -> bool:
+    """Whether its shape alone puts one group before another that overlaps it."""
+    if one is other or not one.columns.overlaps(other.columns):
+        return False
+    if len(one.columns.indices) != len(other.columns.indices):
+        return len(one.columns.indices) > len(other.columns.indices)
+    return 3 * (one.shape_error or 0.0) + 1e-9 < (other.shape_error or 0.0)
+
+
+def _is_unmistakable(group: Group) -> bool:
+    if group.shape_error is None:
+        return False
+    all_vary = bool(np.ptp(group.samples[1], axis=0).all())
+    return len(group.columns.indices) == 9 or (group.shape_error < TIGHT and all_vary)
+
+
+def _is_in_order(verdict: Verdict) -> bool:
+    columns = verdict.group.columns
+    if 'orientation' in columns.table.roles:
+        return columns.is_given
+    return list(columns.indices) == sorted(columns.indices)
+
+
+def _stands_alone(verdict: Verdict) -> bool:
+    return verdict.group.is_certain and _is_in_order(verdict)
+
+
+def _nearness(verdict: Verdict) -> float:
+    return float(verdict.nearest_fit.residuals.min()) if verdict.nearest_fit else 1.0
+
+
+def _compare_representations(verdicts: list[Verdict]) -> None:
+    anchors = _winners([v for v in verdicts if v.is_confirmed or _stands_alone(v)])
+    if not anchors:
+        triples = [v for v in verdicts if v.group.is_triple and _is_in_order(v)]
+        for first, second in combinations(triples[:_MOST_PAIRED_TRIPLES], 2):
+            if _agreement(first, second) is not None:
+                anchors = [first]
+                break
+    links = [
+        (anchor, other, residuals)
+        for anchor in anchors
+        for other in verdicts
+        if (residuals := _agreement(anchor, other)) is not None
+    ]
+    # What is certain of one representation carries over to the next, so the surest go first.
+    links.sort(key=lambda link: (not link[0].is_confirmed, link[0].alive.sum()))
+    for anchor, other, residuals in links:
+        if not _fits(residuals, anchor, other):
+            continue
+        other.narrow('agreement', anchor.group.columns, residuals[anchor.alive].min(axis=0))
+        other.is_confirmed |= anchor.is_confirmed and not anchor.rivals
+        other.partners.append((anchor, is_close('agreement', residuals, residuals.min()).T))
+    for anchor in anchors:
+        guesses = [
+            (other, residuals)
+            for first, other, residuals in links
+            if first is anchor and other not in anchors and _fits(residuals, anchor, other)
+        ]
+        # Any of several overlapping guesses may be the real one.
+        if guesses:
+            best = [residuals[:, other.alive].min(axis=1) for other, residuals in guesses]
+            other, residuals = guesses[int(np.min(best, axis=1).argmin())]
+            anchor.narrow('agreement', other.group.columns, np.min(best, axis=0))
+            anchor.partners.append((other, is_close('agreement', residuals, residuals.min())))
+
+
+def _agreement(first: Verdict, second: Verdict) -> Array | None:
+    if first.group.columns.overlaps(second.group.columns):
+        return None
+    return agreement(first.group, second.group)
+
+
+def _fits(residuals: Array, first: Verdict, second: Verdict) -> bool:
+    remaining = residuals[np.ix_(first.alive, second.alive)].min()
+    return bool(is_close('agreement', remaining, residuals.min()))
+
+
+def _beats(one: Verdict, other: Verdict) -> bool:
+    if one.group.is_certain != other.group.is_certain and one.group.shape_error is not None:
+        return bool(one.evidence) or one.group.shape_error < TIGHT or not other.is_confirmed
+    for kind in _KINDS:
+        ours, theirs = one.residual(kind), other.residual(kind)
+        if ours is not None and theirs is not None:
+            if not is_close(kind, theirs, ours):
+                return True
+            if not is_close(kind, ours, theirs):
+                return False
+        elif kind != 'gravity' and (ours is None) != (theirs is None):
+            # A reading that just missed the mark is still a rival of one that just made it.
+            if kind == 'rate' and ours is not None and not other.evidence:
+                return not is_close(kind, _nearness(other), ours)
+            return theirs is None
+    same_columns = set(one.group.columns.indices) == set(other.group.columns.indices)
+    return one.is_confirmed and not other.is_confirmed and not same_columns
+
+
+def _preference(verdict: Verdict) -> tuple[object, ...]:
+    """Order readings that the data cannot tell apart."""
+    columns = verdict.group.columns
+    return (
+        not verdict.group.is_certain,
+        not _is_in_order(verdict),
+        not verdict.is_confirmed,
+        not hints.names_orientation(columns),
+        not verdict.gravities,
+        len(columns.indices),
+        (min(columns.indices) - min(columns.table.open_columns, default=0)) % 3 != 0,
+        _nearness(verdict),
+    )
+
+
+def _overlap(one: Verdict, other: Verdict) -> bool:
+    return one is not other and one.group.columns.overlaps(other.group.columns)
+
+
+def _winners(verdicts: list[Verdict]) -> list[Verdict]:
+    """Keep one reading of each set of columns, with those that fit as well as its rivals."""
+    unbeaten = [v for v in verdicts if not any(_overlap(o, v) and _beats(o, v) for o in verdicts)]
+    winners: list[Verdict] = []
+    used: list[Evidence] = []
+    for verdict in sorted(unbeaten, key=_preference):
+        columns = verdict.group.columns
+        is_vector = any(e.kind != 'agreement' and e.against.overlaps(columns) for e in used)
+        if (is_vector and not verdict.is_confirmed) or any(_overlap(w, verdict) for w in winners):
+            continue
+        verdict.rivals = [o for o in verdicts if _overlap(o, verdict) and not _beats(verdict, o)]
+        winners.append(verdict)
+        used += verdict.evidence
+    return winners
+
+
+def _unlikeliness(verdict: Verdict) -> tuple[bool, bool]:
+    return not hints.names_orientation(verdict.group.columns), not verdict.explains_gravity
+
+
+def _keeps_length(group: Group) -> bool:
+    """A quaternion may be scaled, as a device's raw integers are, but by one factor."""
+    low, high = np.percentile(lengths(group.samples[1]), [25, 75])
+    return bool(high - low < 0.05 * high)
+
+
+def _guesses(verdicts: list[Verdict]) -> list[Verdict]:
+    """With nothing to test against, fall back on a header, or on the only columns there are."""
+    return [verdict for verdict in verdicts if _is_in_order(verdict) and _could_be(verdict.group)]
+
+
+def _could_be(group: Group) -> bool:
+    columns = group.columns
+    has_angles = group.is_triple or group.candidates[0].kind == 'axis_angle'
+    if has_angles and hints.names_orientation(columns):
+        return True
+    is_alone = columns.indices == columns.table.open_columns and not hints.names_vector(columns)
+    return is_alone and (has_angles or _keeps_length(group))

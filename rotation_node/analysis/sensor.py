@@ -1,0 +1,184 @@
+"""Reads off units and axes. A fact is given only if every remaining candidate leads to it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from math import degrees, radians
+from typing import TypeVar
+
+import numpy as np
+
+from rotation_node.analysis import attitudes, hints
+from rotation_node.analysis.gravity import ONE_G, axis_name, unit_near
+from rotation_node.analysis.north import find_north
+from rotation_node.analysis.tables import Array, Columns, Table, lengths, spread
+from rotation_node.analysis.units import rate_unit_from_gravity, rate_units
+from rotation_node.analysis.verdict import Verdict
+
+_Fact = TypeVar('_Fact')
+
+
+@dataclass
+class Sensor:
+    """None stands for what the data does not show."""
+
+    gyro: Columns | None = None
+    gyro_is_hinted: bool = False
+    """Whether only a header says that those columns are one."""
+    rate_unit: str | None = None
+    rate_choices: tuple[str, ...] | None = None
+    """The units that a gyro which fits can have."""
+    tick: float | None = None
+    """Seconds in one tick of the orientation's clock."""
+    accelerometer: Columns | None = None
+    acceleration_is_hinted: bool = False
+    acceleration_unit: str | None = None
+    gravity: str | None = None
+    world_up: str | None = None
+    body_up: str | None = None
+    body_tilt_deg: float | None = None
+    """How far that axis is from up."""
+    magnetometer: Columns | None = None
+    north: str | None = None
+
+
+def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
+    sensor = Sensor()
+    for table in tables:
+        sensor.gyro = sensor.gyro or _in_use(table.given('rate'))
+        sensor.accelerometer = sensor.accelerometer or _in_use(table.given('acceleration'))
+    if verdict and verdict.group.table.clock.kind == 'seconds':
+        sensor.tick = 1.0
+    if verdict and _is_believable(verdict):
+        _read_rate(sensor, verdict)
+        _read_gravity(sensor, verdict)
+    taken = [each for each in (sensor.gyro, verdict and verdict.group.columns) if each]
+    if not sensor.gyro:
+        sensor.gyro = _named(tables, hints.names_gyro, taken)
+        sensor.gyro_is_hinted = bool(sensor.gyro)
+    if not sensor.accelerometer:
+        sensor.accelerometer = _named(tables, hints.names_acceleration, taken)
+        sensor.acceleration_is_hinted = bool(sensor.accelerometer)
+    if not sensor.accelerometer:
+        return sensor
+    if not sensor.gravity:
+        _read_bare_acceleration(sensor, sensor.accelerometer, verdict)
+    if sensor.gravity == 'included':
+        gyro = sensor.gyro
+        is_open = not sensor.rate_unit and (sensor.gyro_is_hinted or (gyro and gyro.is_sensor))
+        if gyro and is_open and gyro.table is sensor.accelerometer.table:
+            sensor.rate_unit = rate_unit_from_gravity(gyro, sensor.accelerometer)
+        _read_rest(sensor, sensor.accelerometer.samples()[1])
+    if verdict and verdict.convention and sensor.world_up:
+        taken = [each for each in (sensor.gyro, sensor.accelerometer) if each]
+        sensor.magnetometer, sensor.north = find_north(tables, verdict, sensor.world_up, taken)
+        if not sensor.body_up:  # The orientation's log may be the longer one.
+            q_world_body = attitudes.decode(verdict.group.samples[1], [verdict.convention])[:, 0]
+            up = np.eye(3)['xyz'.index(sensor.world_up[1])] * float(sensor.world_up[0] + '1')
+            _read_rest(sensor, attitudes.to_body(q_world_body, up))
+    return sensor
+
+
+def _named(
+    tables: Sequence[Table], is_named: Callable[[Columns], bool], taken: Sequence[Columns]
+) -> Columns | None:
+    named = (run for table in tables for run in table.runs(3) if is_named(run))
+    return next((run for run in named if _in_use(run) and not any(map(run.overlaps, taken))), None)
+
+
+def _in_use(columns: Columns | None) -> Columns | None:
+    return columns if columns and columns.samples()[1].any() else None
+
+
+def _agreed(facts: Iterable[_Fact]) -> _Fact | None:
+    different = set(facts)
+    return different.pop() if len(different) == 1 else None
+
+
+def _readings(verdict: Verdict) -> list[tuple[Verdict, int]]:
+    return [
+        (each, candidate)
+        for each in (verdict, *verdict.rivals)
+        for candidate in np.flatnonzero(each.alive).tolist()
+    ]
+
+
+def _is_believable(verdict: Verdict) -> bool:
+    is_named = hints.names_orientation(verdict.group.columns)
+    return not verdict.doubts and (verdict.is_orientation or is_named)
+
+
+def _read_rate(sensor: Sensor, verdict: Verdict) -> None:
+    if not verdict.fits:
+        sensor.rate_unit = _agreed(verdict.steady_units)
+        return
+    gyros = [fit.gyro for fit in verdict.fits]
+    sensor.gyro = next(filter(hints.names_gyro, gyros), gyros[0])
+    # A reading under which the gyro has no usual unit says nothing about which one it has.
+    units = [
+        unit
+        for each, candidate in _readings(verdict)
+        for fit in each.fits
+        if fit.gyro == sensor.gyro
+        for unit in rate_units(fit, candidate)
+    ]
+    sensor.rate_choices = tuple(sorted({unit.name for unit in units}))
+    if name := _agreed(sensor.rate_choices):
+        sensor.rate_unit = name
+        if np.ptp([unit.tick for unit in units]) < 0.2 * units[0].tick:
+            sensor.tick = units[0].tick
+
+
+def _read_gravity(sensor: Sensor, verdict: Verdict) -> None:
+    if not verdict.gravities:
+        return
+    # Where the magnetic field lies along an axis too, it is the horizontal one.
+    vector = min(verdict.gravities, key=lambda each: not each.verticals[verdict.alive, 2].any())
+    if verdict.convention is None and len({each.columns for each in verdict.gravities}) > 1:
+        named = [each for each in verdict.gravities if hints.names_acceleration(each.columns)]
+        if not named:
+            return
+        vector, sensor.acceleration_is_hinted = named[0], True
+    sensor.accelerometer, sensor.gravity = vector.columns, 'included'
+    sensor.acceleration_unit = vector.unit
+    sensor.world_up = _agreed(
+        axis_name(each.verticals[candidate])
+        for reading, candidate in _readings(verdict)
+        for each in reading.gravities
+        if each.columns == vector.columns and each.residuals[candidate] < 0.7
+    )
+
+
+def _read_bare_acceleration(sensor: Sensor, columns: Columns, verdict: Verdict | None) -> None:
+    """Go by its length, when no orientation shows it to be vertical."""
+    least, low, middle, high = np.percentile(lengths(columns.samples()[1]), [15, 25, 50, 75])
+    vectors = [each for each in verdict.vectors if each.columns == columns] if verdict else []
+    unit = unit_near(middle, 1.15) if high - low < 0.3 * middle else None
+    has_turned = bool(verdict and verdict.convention and vectors)
+    if verdict and has_turned and unit != 'm/s^2':
+        # Driving in a circle can give a steady 1 m/s^2, but never a vertical one.
+        mean = vectors[0].means[verdict.alive][0]
+        if lengths(mean) < 0.5 * ONE_G['g']:
+            sensor.gravity = 'removed'
+    elif unit:
+        sensor.gravity, sensor.acceleration_unit = 'included', unit
+    elif middle < 0.5 * ONE_G['g'] or least < 0.25 * ONE_G['g']:
+        sensor.gravity = 'removed'
+
+
+def _read_rest(sensor: Sensor, vectors: Array) -> None:
+    """Find up in the body, from vectors that point up on average."""
+    size = max(1, len(vectors) // 40)
+    blocks = vectors[: len(vectors) // size * size].reshape(-1, size, 3).mean(axis=1)
+    ups = blocks / np.maximum(lengths(blocks), 1e-30)[:, None]
+    if spread(ups) > radians(15.0):
+        ups = _first_rest(ups)
+    if len(ups):
+        up = ups.mean(axis=0) / lengths(ups.mean(axis=0))
+        sensor.body_up = axis_name(up)
+        sensor.body_tilt_deg = round(degrees(np.arccos(min(1.0, np.abs(up).max()))), 1)
+
+
+def _first_rest(ups: Array) -> Array:
+    """Return the first stretch, a tenth of the recording long, in which up does not move."""
+    stretches = (ups[start : start + 4] for start in range(len(ups) - 3))
+    return next((each for each in stretches if spread(each) < radians(0.5)), ups[:0])

@@ -1,0 +1,119 @@
+"""Mean rates over windows of time, which compare alike whatever the rates of sampling."""
+
+import numpy as np
+
+from rotation_node.analysis.groups import GAP_STEPS
+from rotation_node.analysis.tables import Array, lengths, typical_step
+
+_TRIMMED_SHARE = 0.04
+"""Of the windows, left out as the worst: a filter that is reset makes its orientation jump."""
+
+
+class Integral:
+    """The running sum of a rate, from steps shaped (..., steps, 3)."""
+
+    def __init__(self, time: Array, steps: Array) -> None:
+        self.time = time
+        self.step = typical_step(time)
+        self.span = float(time[-1] - time[0])
+        self._sums = np.insert(np.cumsum(steps, axis=-2), 0, 0.0, axis=-2)
+        intervals = np.diff(time)
+        self._gaps = np.insert(np.cumsum(intervals * (intervals > GAP_STEPS * self.step)), 0, 0.0)
+
+    @classmethod
+    def of_rate(cls, time: Array, rate: Array) -> 'Integral':
+        return cls(time, 0.5 * (rate[1:] + rate[:-1]) * np.diff(time)[:, None])
+
+    def means(self, centres: Array, width: float, pick: Array | None = None) -> Array:
+        """Return the mean rate in each window, of every leading row or those in `pick`."""
+        sums = self._sums if pick is None else self._sums[pick]
+        ends = self._at(sums, centres + width / 2) - self._at(sums, centres - width / 2)
+        return np.asarray(ends / width)
+
+    def covers(self, centres: Array, width: float) -> Array:
+        start, end = centres - width / 2, centres + width / 2
+        gap = np.interp(end, self.time, self._gaps) - np.interp(start, self.time, self._gaps)
+        return np.asarray((start >= self.time[0]) & (end <= self.time[-1]) & (gap <= 0.0))
+
+    def grid(self, step: float) -> Array:
+        return np.asarray(self.time[0] + step * np.arange(int(self.span / step) + 1))
+
+    def _at(self, sums: Array, times: Array) -> Array:
+        place = np.interp(times, self.time, np.arange(len(self.time)))
+        before = np.minimum(place.astype(int), len(self.time) - 2)
+        fraction = (place - before)[..., None]
+        low, high = np.take(sums, before, axis=-2), np.take(sums, before + 1, axis=-2)
+        return np.asarray(low + fraction * (high - low))
+
+
+def centred(rates: Array, valid: Array) -> Array:
+    """Take the mean off rates shaped (..., windows, 3), and zero the windows that are invalid."""
+    weights = valid / np.maximum(valid.sum(axis=-1, keepdims=True), 1)
+    return np.asarray((rates - weights[..., None, :] @ rates) * valid[..., None])
+
+
+def tamed(rates: Array, valid: Array) -> Array:
+    """Centre rates, and cut their few largest down to size."""
+    rates = centred(rates, valid)
+    sizes = lengths(rates)
+    rank = round((1 - _TRIMMED_SHARE) * (sizes.shape[-1] - 1))
+    limit = 2.0 * np.partition(sizes, rank, axis=-1)[..., rank, None] + 1e-300
+    return centred(rates * (limit / np.maximum(sizes, limit))[..., None], valid)
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.asarray(np.einsum('...ij,...ij->...', a, b))
+
+
+def correlation(predicted: Array, measured: Array) -> Array:
+    energy = np.sqrt(_dot(predicted, predicted) * _dot(measured, measured))
+    return np.asarray(_dot(predicted, measured) / np.maximum(energy, 1e-300))
+
+
+def misfit(correlations: Array) -> Array:
+    """Return the share of one signal that no positive multiple of the other explains."""
+    return np.asarray(np.sqrt(1.0 - np.clip(correlations, 0.0, 1.0) ** 2))
+
+
+def gain(predicted: Array, measured: Array) -> Array:
+    """Return predicted over measured. Noise in the orientation does not bias it this way round."""
+    return np.asarray(_dot(predicted, measured) / np.maximum(_dot(measured, measured), 1e-300))
+
+
+def inliers(predicted: Array, measured: Array, valid: Array) -> Array:
+    """Mark the valid windows but for the few that fit worst."""
+    ratio = gain(tamed(predicted, valid), tamed(measured, valid))
+    errors = lengths(centred(predicted - ratio[..., None, None] * measured, valid))
+    rank = min(errors.shape[-1] - 1, int(_TRIMMED_SHARE * valid.sum(axis=-1).max()))
+    limit = np.partition(errors, -1 - rank, axis=-1)[..., -1 - rank, None]
+    return np.asarray(valid & (errors <= limit))
+
+
+def freedom(rates: Array) -> float:
+    """Estimate how many independent numbers a centred signal holds: its swings times its axes."""
+    energies = np.linalg.eigvalsh(rates.T @ rates)
+    if energies[-1] <= 0.0:
+        return 0.0
+    swings = len(rates) * np.sqrt(np.sum(np.diff(rates, axis=0) ** 2) / energies.sum()) / np.pi
+    return float((swings + 1) * np.sqrt(np.maximum(energies / energies[-1], 0.0)).sum())
+
+
+def best_shifts(predicted: Array, ours: Array, measured: Array, theirs: Array) -> Array:
+    """Slide each prediction along a measurement, and return where it correlates best.
+
+    `ours` and `theirs` mark the valid windows. At least half of the shorter must overlap.
+    """
+    size = 1 << (len(ours) + len(theirs)).bit_length()
+
+    def slide(a: Array, b: Array) -> Array:
+        first, second = (np.fft.rfft(each, size, axis=-2) for each in (a, b))
+        return np.fft.irfft(np.einsum('...i,...i->...', first.conj(), second), size)
+
+    ours, theirs = ours[:, None] * 1.0, theirs[:, None] * 1.0
+    enough = slide(ours, theirs) >= 0.5 * min(ours.sum(), theirs.sum())
+    energy = slide(lengths(predicted)[..., None] ** 2, theirs)
+    energy *= slide(ours, lengths(measured)[:, None] ** 2)
+    floor = 1e-8 * energy.max(axis=-1, keepdims=True) + 1e-300
+    scores = slide(predicted, measured) / np.sqrt(np.maximum(energy, floor))
+    shifts = np.where(enough, scores, -2.0).argmax(axis=-1)
+    return np.asarray(np.where(shifts < len(theirs), shifts, shifts - size))

@@ -1,0 +1,1 @@
+"""Message definitions, their serialized form, and which field plays which role."""

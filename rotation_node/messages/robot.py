@@ -1,0 +1,98 @@
+"""The serialized messages that feed the frame graph: JointState, TFMessage, String and Clock."""
+
+import struct
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from rotation_node.frames.history import SECOND_NS
+from rotation_node.frames.transform import Pose
+from rotation_node.messages.cdr import (
+    LITTLE_ENDIAN,
+    NAMES_OFFSET,
+    MessageError,
+    Reader,
+    Writer,
+    align,
+    malformed,
+)
+
+JOINT_STATE = 'sensor_msgs/msg/JointState'
+TF_MESSAGE = 'tf2_msgs/msg/TFMessage'
+STRING = 'std_msgs/msg/String'
+CLOCK = 'rosgraph_msgs/msg/Clock'
+_MAX_LAYOUTS = 8
+_MAX_REMEMBERED_BYTES = 2**20
+
+_Layout = tuple[bytes, bytes, list[str], Callable[[bytes], tuple[Any, ...]]]
+
+
+class JointStateDecoder:
+    """Remembers the name lists of the last few publishers, so that each is parsed once."""
+
+    def __init__(self) -> None:
+        self._layouts: list[_Layout] = []
+
+    def decode(self, data: bytes) -> tuple[int, list[str], Sequence[float]]:
+        """Return the stamp, the names, and one position for each name or none at all."""
+        for layout in self._layouts:
+            if data.startswith(layout[1], NAMES_OFFSET) and data.startswith(layout[0]):
+                break
+        else:
+            layout = self._learn(data)
+        try:
+            fields = layout[3](data)
+        except struct.error:
+            raise malformed(f'its {len(data)} bytes are too few for its positions') from None
+        return fields[0] * SECOND_NS + fields[1], layout[2], fields[2:]
+
+    def _learn(self, data: bytes) -> _Layout:
+        cursor = Reader(data, NAMES_OFFSET)
+        cursor.string()
+        names = [cursor.string() for _ in range(cursor.count())]
+        count = cursor.count()
+        if count not in (0, len(names)):
+            raise MessageError('mismatched arrays', f'{len(names)} names but {count} positions')
+        gap = align(cursor.offset, 8 if count else 4) - NAMES_OFFSET
+        unpack = struct.Struct(f'{cursor.order}4xiI{gap}x{count}d').unpack_from
+        layout = (data[:2], data[NAMES_OFFSET : cursor.offset], names, unpack)
+        if cursor.offset <= _MAX_REMEMBERED_BYTES:
+            self._layouts = [layout, *self._layouts[: _MAX_LAYOUTS - 1]]
+        return layout
+
+
+def encode_joint_state(stamp_ns: int, names: Sequence[str], positions: Sequence[float]) -> bytes:
+    body = Writer(NAMES_OFFSET).string('').count(len(names))
+    for name in names:
+        body.string(name)
+    body.count(len(positions)).pad(8 if positions else 4)
+    layout = f'<4siI{len(body.data)}s{len(positions)}d8x'
+    return struct.pack(layout, LITTLE_ENDIAN, *divmod(stamp_ns, SECOND_NS), body.data, *positions)
+
+
+def decode_tf(data: bytes) -> list[tuple[int, str, str, tuple[float, ...]]]:
+    """Return each transform's stamp, parent, child, and translation followed by rotation."""
+    cursor = Reader(data)
+    return [
+        (cursor.stamp_ns(), cursor.string(), cursor.string(), cursor.doubles(7))
+        for _ in range(cursor.count())
+    ]
+
+
+def encode_tf(transforms: Iterable[tuple[int, str, str, Pose]]) -> bytes:
+    parts: list[bytes] = []
+    offset = 8
+    for stamp_ns, parent, child, (rotation, translation) in transforms:
+        names = Writer(offset + 8).string(parent).string(child).pad(8).data
+        sec, nanosec = divmod(stamp_ns, SECOND_NS)
+        layout = f'<iI{len(names)}s7d'
+        parts.append(struct.pack(layout, sec, nanosec, names, *translation, *rotation))
+        offset += len(parts[-1])
+    return LITTLE_ENDIAN + Writer().count(len(parts)).data + b''.join(parts)
+
+
+def decode_string(data: bytes) -> str:
+    return Reader(data).string(limit=len(data))
+
+
+def decode_clock(data: bytes) -> int:
+    return Reader(data).stamp_ns()

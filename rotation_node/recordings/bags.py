@@ -1,0 +1,93 @@
+"""Streams the messages of a rosbag2 recording or a ROS 1 bag, as ROS 2 CDR.
+
+This module imports rosbags only when a bag is opened, to say how to get it if it is missing.
+"""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rotation_node.recordings.errors import DataError, UsageError
+
+if TYPE_CHECKING:
+    from rotation_node.recordings.channels import Channel, Message
+
+_LIBRARIES = ('rosbags', 'lz4', 'backports')
+
+
+class Bag:
+    """An open bag. A damaged one gives what can be read, and lists the rest in `damage`."""
+
+    def __init__(self, path: Path, scratch: Path) -> None:
+        from rotation_node.recordings.bag_files import read_bag
+        from rotation_node.recordings.channels import Catalog
+
+        self.path = path
+        self.catalog = Catalog()
+        self.storage, self.metadata = read_bag(path, self.catalog, scratch)
+        self.channels = list(self.catalog.channels.values())
+        self.topics: dict[str, Channel] = {}
+        """By name, with `type` and `count`. Of a topic with two types, the busier one."""
+        for channel in self.channels:
+            rival = self.topics.get(channel.topic)
+            if channel.serialization == 'cdr' and (not rival or rival.count < channel.count):
+                self.topics[channel.topic] = channel
+
+    @property
+    def damage(self) -> list[str]:
+        """Say what cannot be read. Some damage shows only while the messages are read."""
+        return list(self.catalog.damage)
+
+    def messages(self, topics: Collection[str] | None = None) -> Iterator[tuple[str, int, bytes]]:
+        """Yield the topic, the time of recording in ns and the CDR of each message, in order."""
+        chosen = [each for name, each in self.topics.items() if topics is None or name in topics]
+        return ((each.channel.topic, each.time_ns, each.data) for each in self.read(chosen))
+
+    def read(self, channels: Collection[Channel]) -> Iterator[Message]:
+        """Yield all that is known of each message, in order. Several passes may run at once."""
+        from rotation_node.recordings.bag_files import is_packed
+        from rotation_node.recordings.channels import in_time_order
+        from rotation_node.recordings.chunks import unpack_message
+
+        missing = sum(channel.count for channel in channels)
+        try:
+            for message in in_time_order(self.catalog.blocks if channels else (), set(channels)):
+                missing -= 1
+                # No CDR starts as zstd does, so this needs no word from metadata.yaml.
+                if is_packed(message.data) and message.channel.serialization == 'cdr':
+                    try:
+                        message = message._replace(data=unpack_message(message.data))
+                    except ValueError:
+                        self.catalog.damaged(self.path, 'some messages cannot be decompressed')
+                        continue
+                yield message
+        except OSError as error:
+            raise DataError(f'cannot read {self.path}: {error.strerror}') from None
+        if missing > 0:
+            self.catalog.damaged(self.path, f'{missing} of its messages could not be read')
+
+
+@contextmanager
+def open_bag(path: Path | str) -> Iterator[Bag]:
+    """Open a rosbag2 folder, one of its files, or a ROS 1 bag. Nothing in it is changed."""
+    path = Path(path)
+    if path.name == 'metadata.yaml':
+        path = path.parent
+    with tempfile.TemporaryDirectory(prefix='rotation_tool.') as scratch:
+        try:
+            path.stat()
+            bag = Bag(path, Path(scratch))
+        except ImportError as error:
+            if (error.name or '').split('.')[0] not in _LIBRARIES:
+                raise
+            raise UsageError(
+                'bags need the rosbags library, which rosdep cannot install: '
+                "run pip install 'rosbags>=0.11.9,<0.12'"
+            ) from None
+        except OSError as error:
+            raise UsageError(f'cannot read {error.filename or path}: {error.strerror}') from None
+        yield bag

@@ -1,0 +1,163 @@
+"""Plays a bag to the stream engine as DDS would, on the bag's own clock."""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Mapping
+from itertools import islice
+
+from rotation_node.frames.history import SECOND_NS
+from rotation_node.messages.cdr import MessageError
+from rotation_node.messages.robot import CLOCK, TF_MESSAGE, decode_clock
+from rotation_node.recordings.bag_writer import BagWriter
+from rotation_node.recordings.bags import Bag
+from rotation_node.recordings.channels import Channel, Message, qos_profile
+from rotation_node.recordings.definitions import defined_channel, known_types
+from rotation_node.recordings.errors import UsageError
+from rotation_node.recordings.progress import say
+from rotation_node.streams.engine import Engine
+from rotation_node.streams.health import Health
+from rotation_node.streams.transport import Publish, Topic, Unconnected
+
+SILENCE_LIMIT_S = 60.0
+"""Timers run this far into a gap between messages. A longer gap is a jump of the clock."""
+_CLOCK_KEY = ('/clock', CLOCK)
+_Callback = Callable[[bytes], None]
+
+
+class Replay(Unconnected):
+    """The engine's transport. Callbacks and writing happen in `run`, never within the engine."""
+
+    def __init__(self, bag: Bag, remappings: Mapping[str, str], use_sim_time: bool) -> None:
+        full_name = super().resolve
+        self._remappings = {full_name(old): full_name(new) for old, new in remappings.items()}
+        self._bag = bag
+        self._recorded = {
+            (full_name(channel.topic), channel.type): channel
+            for channel in bag.channels
+            if channel.serialization == 'cdr'
+        }
+        self.subscribed: list[Topic] = []
+        self.outputs: dict[tuple[str, str], Channel] = {}
+        self.written: Counter[Channel] = Counter()
+        """How many messages the engine has added to each channel."""
+        self.played: Counter[Channel] = Counter()
+        self._listeners: dict[tuple[str, str], list[_Callback]] = defaultdict(list)
+        self._keys = {channel: key for key, channel in self._recorded.items()}
+        self._latched: dict[tuple[str, str], bytes] = {}
+        self._newcomers: deque[tuple[Topic, _Callback]] = deque()
+        self._published: deque[tuple[Topic, bytes]] = deque()
+        first = next(bag.read(bag.channels), None)
+        self._start_ns = self._time_ns = first.time_ns if first else 0
+        self._steady_s = 0.0
+        self._sim_ns: int | None = None
+        if use_sim_time:
+            self._follow_clock()
+
+    def resolve(self, name: str) -> str:
+        name = super().resolve(name)
+        return self._remappings.get(name, name)
+
+    def publisher(self, topic: Topic) -> Publish:
+        key = topic.name, topic.type
+        for (name, type_name), channel in self._recorded.items():
+            # tf is made for many publishers. Elsewhere old and new could not be told apart.
+            is_shared = type_name == topic.type and (type_name == TF_MESSAGE or not channel.count)
+            if name == topic.name and not is_shared:
+                raise UsageError(
+                    f'the output topic {name} is in {self._bag.path} already: '
+                    f'name another in the settings, or give --remap {name}:={name}_new'
+                )
+        if key not in self.outputs:
+            new = defined_channel(*key, known_types())
+            new.qos = [qos_profile(topic.reliable, topic.depth, topic.latched)]
+            self.outputs[key] = self._recorded.get(key, new)
+        return lambda data: self._published.append((topic, data))
+
+    def subscribe(self, topic: Topic, callback: _Callback, health: Health) -> None:
+        self.subscribed.append(topic)
+        self._newcomers.append((topic, callback))
+
+    def now_ns(self) -> int:
+        return self._time_ns if self._sim_ns is None else self._sim_ns
+
+    def steady_s(self) -> float:
+        return self._steady_s
+
+    def warn(self, text: str) -> None:
+        say(f'at {self._steady_s:.1f} s: {text}')
+
+    def is_recorded(self, name: str, type_name: str) -> bool:
+        channel = self._recorded.get((name, type_name))
+        return bool(channel and channel.count)
+
+    def run(self, engine: Engine, writer: BagWriter, progress: Callable[[], object]) -> None:
+        """Write every message, each followed by what the engine makes of it."""
+        for channel in dict.fromkeys([*self._bag.channels, *self.outputs.values()]):
+            writer.add(channel)
+        self._deliver(writer)
+        for message in self._bag.read(self._bag.channels):
+            progress()
+            self._advance(engine, message.time_ns, writer)
+            writer.write(message)
+            self.played[message.channel] += 1
+            if key := self._keys.get(message.channel):
+                for callback in self._listeners[key]:
+                    callback(message.data)
+                self._deliver(writer)
+        engine.finish()
+        self._deliver(writer)
+
+    def _advance(self, engine: Engine, time_ns: int, writer: BagWriter) -> None:
+        """Move the clock to a message's time, stopping wherever the engine has work."""
+        target_s = (time_ns - self._start_ns) / SECOND_NS
+        limit_s = min(target_s, self._steady_s + SILENCE_LIMIT_S)
+        while (due_s := engine.due_s) <= limit_s:
+            self._steady_s = max(self._steady_s, due_s)
+            due_ns = self._start_ns + round(due_s * SECOND_NS)
+            self._time_ns = max(self._time_ns, min(due_ns, time_ns))
+            engine.tick()
+            self._deliver(writer)
+        self._steady_s = max(self._steady_s, target_s)
+        self._time_ns = max(self._time_ns, time_ns)
+
+    def _deliver(self, writer: BagWriter) -> None:
+        while self._newcomers or self._published:
+            if self._newcomers:
+                self._welcome(*self._newcomers.popleft())
+                continue
+            topic, data = self._published.popleft()
+            key = topic.name, topic.type
+            channel = self.outputs[key]
+            writer.write(Message(self._time_ns, channel, data, self._time_ns))
+            self.written[channel] += 1
+            if topic.latched:
+                self._latched[key] = data
+            for callback in self._listeners[key]:
+                callback(data)
+
+    def _welcome(self, topic: Topic, callback: _Callback) -> None:
+        key = topic.name, topic.type
+        self._listeners[key].append(callback)
+        if not topic.latched:
+            return
+        if channel := self._recorded.get(key):
+            # A bag does not say who published what, so all of the past counts. It is read again
+            # rather than kept, since some nodes repeat their static links without end.
+            for message in islice(self._bag.read([channel]), self.played[channel]):
+                callback(message.data)
+        if key in self._latched:
+            callback(self._latched[key])
+
+    def _follow_clock(self) -> None:
+        if not self.is_recorded(*_CLOCK_KEY):
+            raise UsageError(f'--use-sim-time needs /clock, which {self._bag.path} does not have')
+
+        def hear(data: bytes) -> None:
+            try:
+                self._sim_ns = decode_clock(data)
+            except MessageError as error:
+                self._bag.catalog.damaged(self._bag.path, f'a /clock message is bad: {error}')
+
+        self._sim_ns = 0
+        self._listeners[_CLOCK_KEY].append(hear)
+        if first := next(self._bag.read([self._recorded[_CLOCK_KEY]]), None):
+            hear(first.data)

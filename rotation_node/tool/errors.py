@@ -1,9 +1,0 @@
-"""The failures that a subcommand ends with."""
-
-
-class UsageError(Exception):
-    """Wrong usage or settings: exit code 2."""
-
-
-class DataError(Exception):
-    """The data failed: exit code 1."""
