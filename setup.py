@@ -15,7 +15,8 @@ from build_support import commands, requirements  # noqa: E402
 
 MANIFEST = ElementTree.parse(ROOT / 'package.xml')
 README = ROOT / 'README.md'
-TEST_TOOLS = ['jsonschema', 'mpmath', 'psutil', 'pytest>=7', 'pytest-timeout', 'scipy']
+TEST_TOOLS = ['jsonschema', 'mpmath', 'psutil', 'pytest>=6.2', 'pytest-timeout']
+VIEW = ['viser>=1.1,<2']
 DEV_TOOLS = ['mypy', 'ruff', 'types-psutil', 'types-PyYAML', 'types-setuptools', 'types-tqdm']
 
 
@@ -65,7 +66,11 @@ setup(
     entry_points={
         'console_scripts': [f'{name} = {main}' for name, main in commands.EXECUTABLES.items()]
     },
-    extras_require={'test': TEST_TOOLS, 'dev': [*TEST_TOOLS, *DEV_TOOLS, 'yourdfpy']},
+    extras_require={
+        'view': VIEW,
+        'test': TEST_TOOLS,
+        'dev': [*VIEW, *TEST_TOOLS, *DEV_TOOLS, 'playwright', 'yourdfpy'],
+    },
     zip_safe=False,
     **installer_options(),
 )

@@ -7,9 +7,18 @@ import sys
 # Set by the build backend and read by setup.py. colcon runs setup.py without the backend.
 UNDER_PIP = '_ROTATION_NODE_UNDER_PIP'
 
-_LIBRARIES = ['numpy>=1.21', 'transforms3d>=0.3.1', 'PyYAML>=5.4', 'tqdm', 'matplotlib']
-# Bags are written through its storage classes, which change between minor versions.
-ROSBAGS = 'rosbags>=0.11.9,<0.12'
+_LIBRARIES = [
+    'matplotlib',
+    'numpy>=1.21',
+    'PyYAML>=5.4',
+    'scipy>=1.8',
+    'tqdm',
+    'transforms3d>=0.3.1',
+    'xacro',
+]
+# Only bags need these, and apt has neither. Bags are written through the storage classes of
+# rosbags, which change between minor versions.
+BAG_LIBRARIES = ['rosbags>=0.11.9,<0.12', 'mcap>=1.3,<2']
 
 # The interfaces are compiled against one distribution, so every wheel must be of that one.
 # Each entry gives the wheels' version for Kilted and for Jazzy; None where there is no such wheel.
@@ -61,7 +70,8 @@ def wheel_distribution() -> str | None:
 
 
 def run_requirements(distribution: str | None) -> list[str]:
-    return [*_LIBRARIES, ROSBAGS, *(_pinned(_RUN_WHEELS, distribution) if distribution else [])]
+    wheels = _pinned(_RUN_WHEELS, distribution) if distribution else []
+    return _LIBRARIES + BAG_LIBRARIES + wheels
 
 
 def build_requirements(distribution: str | None) -> list[str]:

@@ -78,7 +78,7 @@ def underlay(tmp_path_factory):
         *REQUIREMENTS['build_requirements'](distribution),
         'colcon-common-extensions',
     ]
-    wanted.remove(REQUIREMENTS['ROSBAGS'])
+    wanted = [name for name in wanted if name not in REQUIREMENTS['BAG_LIBRARIES']]
     (shell.folder / 'requirements.txt').write_text('\n'.join(wanted))
     shell('pip install -r requirements.txt')
     prefix = shell.folder / 'venv'
@@ -123,7 +123,7 @@ def assert_only_bags_need_rosbags(shell):
     shell(f'rotation_tool check {config} && touch in.mcap')
     refusal = shell.attempt(f'rotation_tool bag in.mcap out --config {config}')
     assert refusal.returncode == 2
-    assert f"pip install '{REQUIREMENTS['ROSBAGS']}'" in refusal.stderr
+    assert all(f"'{name}'" in refusal.stderr for name in REQUIREMENTS['BAG_LIBRARIES'])
 
 
 @pytest.mark.parametrize('option', ['', '--symlink-install'], ids=['plain', 'symlink'])

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import runpy
 import sys
 from importlib import metadata
@@ -21,12 +22,17 @@ LIBRARIES = {
     'launch_ros': ('launch_ros', None),
     'lz4': (None, 'rosbags'),
     'matplotlib': ('python3-matplotlib', 'matplotlib'),
+    'mcap': (None, 'mcap'),
     'numpy': ('python3-numpy', 'numpy'),
     'rosbags': (None, 'rosbags'),
+    'scipy': ('python3-scipy', 'scipy'),
     'tf2_msgs': ('tf2_msgs', None),
     'tqdm': ('python3-tqdm', 'tqdm'),
     'transforms3d': ('python3-transforms3d', 'transforms3d'),
+    'viser': (None, None),  # The extra `view`.
+    'xacro': ('xacro', 'xacro'),
     'yaml': ('python3-yaml', 'PyYAML'),
+    'zstandard': (None, 'mcap'),
 }
 
 
@@ -57,9 +63,11 @@ def test_every_import_is_declared_for_rosdep_and_for_pip():
     assert [n for _, n in needed if n and not any(r.startswith(n) for r in for_pip)] == []
 
 
-def test_rosbags_is_asked_for_in_one_version_everywhere():
-    for name in ('docs/install.md', 'rotation_node/recordings/bags.py'):
-        assert f"pip install '{REQUIREMENTS['ROSBAGS']}'" in (ROOT / name).read_text('utf-8')
+def test_the_bag_libraries_are_asked_for_in_one_version_everywhere():
+    paths = [*ROOT.glob('docs/*.md'), *ROOT.glob('rotation_node/**/*.py')]
+    text = ''.join(path.read_text('utf-8') for path in paths)
+    asked_for = re.findall(r"'((?:rosbags|mcap)[<>=~][^']*)'", text)
+    assert set(asked_for) == set(REQUIREMENTS['BAG_LIBRARIES'])
 
 
 def test_installed_metadata_agrees_with_the_manifest():
