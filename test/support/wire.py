@@ -1,9 +1,12 @@
-"""Writes and reads serialized messages with the rosbags library, which shares no code with ours.
+"""Writes and reads serialized messages with a serializer that shares no code with ours.
 
+That is the rosbags library, or rclpy where rosbags is missing, as in a plain ROS workspace.
 Every type answers to the same short field names, so that one test can serve many types.
 """
 
+from array import array
 from functools import reduce
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,20 +14,31 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation as SciPyRotation
 
-from rotation_node.settings.message_types import MESSAGE_TYPES
+try:
+    from rosbags import typesys
+except ImportError:
+    STORE = None
+    serialization = pytest.importorskip('rclpy.serialization', reason='needs rosbags or ROS 2')
+else:
+    STORE = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
+    _OWN = Path(__file__).parents[2] / 'interfaces/rotation_node_msgs/msg/RotationStamped.msg'
+    STORE.register(
+        typesys.get_types_from_msg(_OWN.read_text(), 'rotation_node_msgs/msg/RotationStamped')
+    )
 
-typesys = pytest.importorskip('rosbags.typesys', reason='this test needs the rosbags library')
 SECOND = 1_000_000_000
-STORE = typesys.get_typestore(typesys.Stores.ROS2_JAZZY)
-_OWN = Path(__file__).parents[2] / 'interfaces/rotation_node_msgs/msg/RotationStamped.msg'
-STORE.register(
-    typesys.get_types_from_msg(_OWN.read_text(), MESSAGE_TYPES['RotationStamped'].full_name)
-)
-FULL_NAMES = {name: kind.full_name for name, kind in MESSAGE_TYPES.items()} | {
-    'JointState': 'sensor_msgs/msg/JointState',
-    'TFMessage': 'tf2_msgs/msg/TFMessage',
-    'String': 'std_msgs/msg/String',
-    'Clock': 'rosgraph_msgs/msg/Clock',
+_PACKAGES = {
+    'geometry_msgs': 'Pose PoseStamped PoseWithCovarianceStamped Quaternion QuaternionStamped '
+    'TransformStamped Vector3 Vector3Stamped',
+    'nav_msgs': 'Odometry',
+    'rosgraph_msgs': 'Clock',
+    'rotation_node_msgs': 'RotationStamped',
+    'sensor_msgs': 'Imu JointState MagneticField',
+    'std_msgs': 'Float64MultiArray String',
+    'tf2_msgs': 'TFMessage',
+}
+FULL_NAMES = {
+    name: f'{package}/msg/{name}' for package, names in _PACKAGES.items() for name in names.split()
 }
 _HEADER = {'stamp': 'header.stamp', 'frame': 'header.frame_id'}
 _CHILD = {**_HEADER, 'child': 'child_frame_id'}
@@ -101,26 +115,38 @@ def build(kind, **fields):
             for axis, number in zip('xyzw', value, strict=False):
                 setattr(old, axis, float(number))
         else:
+            if isinstance(old, np.ndarray):
+                value = np.ravel(value).astype(float)
+            elif isinstance(old, array):
+                value = array('d', np.ravel(value))
             owner, _, last = path.rpartition('.')
-            is_array = isinstance(old, np.ndarray)
-            setattr(
-                _at(message, owner), last, np.ravel(value).astype(float) if is_array else value
-            )
+            setattr(_at(message, owner), last, value)
     return message
 
 
 def pack(kind, little_endian=True, **fields):
     message = build(kind, **fields)
-    return bytes(STORE.serialize_cdr(message, FULL_NAMES[kind], little_endian=little_endian))
+    if STORE:
+        return bytes(STORE.serialize_cdr(message, FULL_NAMES[kind], little_endian=little_endian))
+    if not little_endian:
+        pytest.skip('only the rosbags library writes big-endian messages')
+    return serialization.serialize_message(message)
 
 
 def unpack(kind, data):
-    return fields_of(kind, STORE.deserialize_cdr(data, FULL_NAMES[kind]))
+    if STORE:
+        return fields_of(kind, STORE.deserialize_cdr(data, FULL_NAMES[kind]))
+    return fields_of(kind, serialization.deserialize_message(data, _class(FULL_NAMES[kind])))
 
 
 def link(parent, child, stamp=0, **fields):
     """One transform of a TFMessage."""
     return build('TransformStamped', frame=parent, child=child, stamp=stamp, **fields)
+
+
+def dimension(label, size, stride):
+    """One entry of a Float64MultiArray's `dim`."""
+    return _class('std_msgs/msg/MultiArrayDimension')(label=label, size=size, stride=stride)
 
 
 class Fields(SimpleNamespace):
@@ -149,6 +175,8 @@ def fields_of(kind, message):
             value = np.array([getattr(value, axis) for axis in 'xyzw' if hasattr(value, axis)])
         elif name.endswith('_cov'):
             value = value.reshape(round(len(value) ** 0.5), -1)
+        elif isinstance(value, array):
+            value = np.array(value)
         elif name == 'transforms':
             value = [fields_of('TransformStamped', each) for each in value]
         fields[name] = value
@@ -159,7 +187,17 @@ def _at(message, path):
     return reduce(getattr, filter(None, path.split('.')), message)
 
 
+def _class(full_name):
+    if STORE:
+        return STORE.types[full_name]
+    package, _, name = full_name.split('/')
+    return getattr(import_module(f'{package}.msg'), name)
+
+
 def _blank(full_name):
+    if not STORE:
+        return _class(full_name)()
+
     def default(name, node, details):
         if node.name == 'NAME':
             return _blank(details)
