@@ -4,7 +4,7 @@ import csv
 import math
 import re
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +17,14 @@ COMMENT = re.compile(r'\s*(#(?![A-Z/0]+[!?]|N/A)|//|%)')
 """The start of a comment. A spreadsheet's #N/A or #DIV/0! is a cell."""
 MAYBE_THOUSANDS = re.compile(r'[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}')
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}([. '\xa0\u202f][0-9]{3})+(\.[0-9]+)?")
+UNIT = r'(?:°|º|deg(?:rees?)?|rad(?:ians?)?|[mun]?s|sec|[mc]?m|g|[uµ]T)(?:/s(?:\^?2|²)?)?'
+ARRIVAL = re.compile(r'(\d\d:\d\d:\d\d[.:]\d{3}) -> *')
+"""The time that a serial monitor puts before each line."""
+_DECORATED = re.compile(
+    rf'(?:{ARRIVAL.pattern})?(?:(?P<label>[#$]?[^\W\d][\w ./()\[\]°-]{{0,40}}?) ?[:=]\s*)?'
+    r'(?P<open>[(\[{]{1,2} *)?(?P<number>[-+\N{MINUS SIGN}]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)'
+    rf' ?(?P<unit>{UNIT})?(?P<close> *[)\]}}]{{1,2}})?(?P<checksum>\*[0-9A-Fa-f]{{2}})?;?'
+)
 # Old DOS editors end a file with Ctrl-Z, and a logger that lost power leaves zeros.
 _PADDING = ' \t\xa0\u202f\u200b\ufeff\x1a\0'
 
@@ -36,6 +44,14 @@ class Record(NamedTuple):
         """Tell whether this is an empty row or a comment."""
         return not any(self.cells) or COMMENT.match(self.text) is not None
 
+    @property
+    def holds_data(self) -> bool:
+        """Tell whether this is no remark, or is numbers that only start like one, as `#2,...`."""
+        if not self.is_remark:
+            return True
+        numbers = sum(map(is_number, self.cells))
+        return numbers > 1 and 2 * numbers >= len(self.cells)
+
 
 @dataclass(frozen=True)
 class Dialect:
@@ -49,11 +65,20 @@ class Dialect:
     def number(self, cell: str) -> float:
         """Read a finite number, or raise ValueError with the cause."""
         mark, other_mark = ',.' if self.decimal_comma else '.,'
-        if other_mark in cell and MAYBE_THOUSANDS.fullmatch(cell.strip()):
+        if other_mark in cell and MAYBE_THOUSANDS.fullmatch(bare(cell)):
             raise ValueError(
                 f'is ambiguous: {other_mark!r} may mark thousands, since other cells use {mark!r}'
             )
         return parse_either_mark(cell)
+
+    def plain_numbers(self, cells: Sequence[str]) -> list[float]:
+        """Read many cells quickly, or raise ValueError if one needs `number`. NaN passes."""
+        text = '\0'.join(cells)
+        if not text.isascii() or '_' in text or (self.decimal_comma and '.' in text):
+            raise ValueError('not plain numbers')
+        if self.decimal_comma:
+            cells = text.replace(',', '.').split('\0')
+        return list(map(float, cells))
 
     def number_cell(self, value: float) -> str:
         """Write a number in full precision."""
@@ -75,7 +100,26 @@ def parse_either_mark(cell: str) -> float:
     except ValueError:
         if _GROUPED.fullmatch(plain):
             raise ValueError('must be written without marks for thousands') from None
-    return parse_number(plain)
+    return parse_number(bare(cell).replace(',', '.'))
+
+
+def bare(cell: str) -> str:
+    """Return a number without the time, label, bracket, unit or checksum that stands with it."""
+    match = _DECORATED.fullmatch(cell)
+    # In accounts (1.5) is negative, and 2*10 is a product.
+    if not match or (match['open'] and match['close']):
+        return cell
+    return cell if match['checksum'] and match['number'].isdigit() else match['number']
+
+
+def label_of(cell: str) -> str:
+    """Return `Yaw` for `Yaw: 10.5`."""
+    return (match['label'] or '') if (match := _DECORATED.fullmatch(cell)) else ''
+
+
+def unit_of(cell: str) -> str:
+    """Return `°` for `10.5°`."""
+    return (match['unit'] or '') if (match := _DECORATED.fullmatch(cell)) else ''
 
 
 def is_number(cell: str) -> bool:
@@ -101,6 +145,18 @@ def split_records(lines: Iterable[str], separator: str) -> Iterator[Record]:
             cells = text.split(None if separator == SPACES else separator)
         yield Record(number, [cell.strip(_PADDING) for cell in cells], text, line[len(text) :])
         number += 1 + taken
+
+
+def leading_cells(text: str, separator: str, count: int) -> str:
+    """Return a row's text up to the end of its first `count` cells."""
+    mark = r'\s' if separator == SPACES else re.escape(separator)
+    between = r'\s+' if separator == SPACES else mark
+    cell = re.compile(rf'(?: *"(?:[^"]|"")*")?[^{mark}]*({between}|\Z)')
+    position = end = len(text) - len(text.lstrip()) if separator == SPACES else 0
+    for _ in range(count):
+        if match := cell.match(text, position):
+            end, position = match.span(1)
+    return text[:end]
 
 
 def _quoted_cells(

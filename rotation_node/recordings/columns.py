@@ -1,20 +1,110 @@
-"""Finds the columns that a user names or numbers, and names the new ones."""
+"""The one way to name a table's columns, and the names of new ones."""
 
 import csv
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import count
+from pathlib import Path
 
 from rotation_node.frames.text import shorten
 from rotation_node.recordings.errors import UsageError
-from rotation_node.recordings.layout import name_key
-from rotation_node.recordings.logs import SAMPLE_LINES, Log
 from rotation_node.rotations import Convention
 from rotation_node.rotations.spelling import did_you_mean
 
 _NUMBERS = re.compile(r'([0-9]{1,6})(?:-([0-9]{1,6}))?')
+_UNIT_IN_NAME = re.compile(
+    r'(?<=.)(?:\(([^()]{0,30})\)|\[(?![0-9]+\])([^][]{0,30})\]'
+    r'|(?:[_/ ]|(?=°))((?:°|deg|rad)(?:/s)?|degrees|radians|[mun]?s|mm|m))$',
+    re.IGNORECASE,
+)
+_ELEMENT = re.compile(r'\[[0-9]+\]$')
 _LISTED_NAMES = 40
 _PREFIXES = {'quaternion': 'q', 'axis_angle': 'axis_', 'rotation_vector': 'rotvec_'}
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    path: Path
+    names: tuple[str, ...]
+    """One for each column, as written. Empty where the header has none."""
+    units: tuple[str, ...]
+    """As the name, a row of units or the cells give them. Empty where none does."""
+    has_header: bool
+    header_fault: str
+    """Why the names cannot be relied on, if so."""
+
+    def find(self, words: Sequence[str]) -> list[int]:
+        """Return the index of each column, or raise UsageError.
+
+        A word is a name, with or without its unit; `q` for `q[0]`, `q[1]` and so on; a number
+        from 1; or a range such as `2-5`.
+        """
+        indices = [index for word in words for index in self._find(word)]
+        for position, index in enumerate(indices[: len(self.names) + 1]):
+            if index in indices[:position]:
+                raise UsageError(f'--columns gives {self.describe(index)} twice')
+        return indices
+
+    def describe(self, index: int) -> str:
+        name = self.names[index]
+        return f'column {index + 1}' + (f' ({shorten(name)})' if name else '')
+
+    def _find(self, word: str) -> Sequence[int]:
+        matches = matching(word, self.names, self.units)
+        if len(matches) > 1:
+            numbers = ', '.join(str(index + 1) for index in matches[:_LISTED_NAMES])
+            raise UsageError(f'columns {numbers} are all named {shorten(word)}: give a number')
+        matches = matches or [
+            index
+            for index, name in enumerate(self.names)
+            if name and name_key(_ELEMENT.sub('', split_unit(name)[0])) == name_key(word)
+        ]
+        if matches and not self.header_fault:
+            return matches
+        if given := _NUMBERS.fullmatch(word):
+            first, last, width = int(given[1]), int(given[2] or given[1]), len(self.names)
+            if not (1 <= first <= width and 1 <= last <= width):
+                raise UsageError(f'no column {word}: {self.path} has columns 1 to {width}')
+            step = 1 if first <= last else -1
+            return range(first - 1, last - 1 + step, step)
+        if self.header_fault:
+            raise UsageError(f'no column {shorten(word)} in {self.path}: {self.header_fault}')
+        names = self.names[:_LISTED_NAMES]
+        listed = ', '.join(f'{number} {shorten(name)}' for number, name in enumerate(names, 1))
+        hint = did_you_mean(word, [split_unit(name)[0] for name in self.names])
+        raise UsageError(
+            f'no column {shorten(word)} in {self.path}{hint}\nIts columns are: {listed}'
+            + (', ...' if len(self.names) > _LISTED_NAMES else '')
+        )
+
+
+def matching(word: str, names: Sequence[str], units: Sequence[str] = ()) -> list[int]:
+    """List the names that fit a word best: exactly, else in any case, else without a unit."""
+    key = name_key(word)
+    stem, unit = map(name_key, split_unit(word))
+    parts = [tuple(map(name_key, split_unit(name))) for name in names]
+    stated = [name_key(each) for each in units] or [each for _, each in parts]
+    fits = (
+        [name == word for name in names],
+        [name_key(name) == key for name in names],
+        [each == key for each, _ in parts],
+        [each == stem and has in ('', unit) for (each, _), has in zip(parts, stated, strict=True)],
+    )
+    best = next((fit for fit in fits if any(fit)), [])
+    return [index for index, is_fit in enumerate(best) if is_fit]
+
+
+def name_key(name: str) -> str:
+    """Return what is left of a column's name without its case and stray spaces."""
+    return ' '.join(name.split()).casefold()
+
+
+def split_unit(name: str) -> tuple[str, str]:
+    """Split `roll [deg]`, `roll (deg)` or `roll_deg` into `roll` and `deg`."""
+    if match := _UNIT_IN_NAME.search(name):
+        return name[: match.start()].strip(), ''.join(match.groups('')).strip()
+    return name, ''
 
 
 def split_names(text: str) -> list[str]:
@@ -27,21 +117,6 @@ def split_names(text: str) -> list[str]:
 
 def names_among(words: Sequence[str]) -> list[str]:
     return [word for word in words if not _NUMBERS.fullmatch(word)]
-
-
-def find_columns(log: Log, words: Sequence[str]) -> list[int]:
-    """Return the index of each column. A word is a name, else a number or a range from 1."""
-    indices = [index for word in words for index in _find(log, word)]
-    for position, index in enumerate(indices[: log.width + 1]):
-        if index in indices[:position]:
-            raise UsageError(f'--columns gives {describe(log, index)} twice')
-    return indices
-
-
-def describe(log: Log, index: int) -> str:
-    names = log.header or ()
-    name = names[index] if index < len(names) else ''
-    return f'column {index + 1}' + (f' ({shorten(name)})' if name else '')
 
 
 def new_names(convention: Convention, taken: Sequence[str]) -> list[str]:
@@ -57,38 +132,3 @@ def new_names(convention: Convention, taken: Sequence[str]) -> list[str]:
     suffixes = (f'_{number}' if number > 1 else '' for number in count(1))
     suffix = next(s for s in suffixes if keys.isdisjoint(name + s for name in names))
     return [name + suffix for name in names]
-
-
-def _find(log: Log, word: str) -> Sequence[int]:
-    names = log.header or []
-    matches = [index for index, name in enumerate(names) if name == word] or [
-        index for index, name in enumerate(names) if name_key(name) == name_key(word)
-    ]
-    if len(matches) > 1:
-        numbers = ', '.join(str(index + 1) for index in matches[:_LISTED_NAMES])
-        raise UsageError(f'columns {numbers} are all named {shorten(word)}: give a number')
-    if matches:
-        if log.width > len(names):
-            raise UsageError(
-                f'the header of {log.path} has {len(names)} names, but its rows have {log.width} '
-                'cells, so names may be out of place. Unless commas serve both as separator and '
-                'as decimal mark, give the columns by number'
-            )
-        return matches
-    if numbers_given := _NUMBERS.fullmatch(word):
-        first, last = int(numbers_given[1]), int(numbers_given[2] or numbers_given[1])
-        if not (1 <= first <= log.width and 1 <= last <= log.width):
-            raise UsageError(f'no column {word}: {log.path} has columns 1 to {log.width}')
-        step = 1 if first <= last else -1
-        return range(first - 1, last - 1 + step, step)
-    if not names:
-        raise UsageError(
-            f'no column {shorten(word)}: no header was found in the first {SAMPLE_LINES} lines '
-            f'of {log.path}; give the columns by number, from 1'
-        )
-    listed = ', '.join(f'{n} {shorten(name)}' for n, name in enumerate(names[:_LISTED_NAMES], 1))
-    raise UsageError(
-        f'no column {shorten(word)} in {log.path}{did_you_mean(word, names)}\n'
-        f'Read as {log.dialect.encoding}, its columns are: {listed}'
-        + (', ...' if len(names) > _LISTED_NAMES else '')
-    )

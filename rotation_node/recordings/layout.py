@@ -3,38 +3,40 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from itertools import zip_longest
 
 from rotation_node.recordings.cells import (
     COMMENT,
     MAYBE_THOUSANDS,
     SPACES,
+    UNIT,
     Record,
     is_number,
+    label_of,
     split_records,
 )
+from rotation_node.recordings.columns import matching
 
 _SEPARATORS = ('\t', ';', ',', '|', SPACES)
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^"\r\n])"?[,;\t ]*[\r\n]*', re.IGNORECASE)
+_UNIT_CELL = re.compile(rf'[\[(].*[\])]|{UNIT}|-|unitless|', re.IGNORECASE)
+_TYPE_NAMES = {'int', 'float', 'double', 'string', 'int32', 'int64', 'float32', 'float64'}
+_UNIT_ALONE = re.compile(r'\[.*\]|\(.*\)')
 
 
-def name_key(name: str) -> str:
-    """Return what is left of a column's name without its case and stray spaces."""
-    return ' '.join(name.split()).casefold()
-
-
-def find_separator(lines: Sequence[str], expected_names: Collection[str] = ()) -> str:
+def find_separator(lines: Sequence[str]) -> str:
     """Return the separator that `sep=` declares, else the one that best sets the cells apart."""
     if lines and (declared := _DECLARED_SEPARATOR.fullmatch(lines[0])):
         return declared[1]
 
-    def merit(separator: str) -> tuple[bool, float, float]:
+    def merit(separator: str) -> tuple[float, float]:
         rows = [row for row in split_records(lines, separator) if len(row.cells) > 1]
         # Spaces turn up inside cells too, and around any other separator.
         weight = 0.5 if separator == SPACES else 1.0
-        numbers = sum(_count_numbers(row) for row in rows)
+        merits = [_numbers_merit(row) for row in rows]
+        numbers = sum(each for each in merits if each > 1 or separator != SPACES)
         cells = 0 if numbers else sum(len(row.cells) for row in rows)
-        has_names = _row_of_names(rows, separator, expected_names) is not None
-        return has_names, weight * numbers, weight * cells
+        return weight * numbers, weight * cells
 
     return max(_SEPARATORS, key=merit)
 
@@ -57,36 +59,74 @@ def find_table(
         return named, True
 
     counts = [_count_numbers(row) for row in rows]
+    if not any(counts):  # Some devices start every row with #.
+        counts = [row.holds_data * sum(map(is_number, row.cells)) for row in rows]
     usual_count = _commonest(count for count in counts if count)
     data = [index for index, count in enumerate(counts) if 2 * count > usual_count]
     width = _commonest(filled_width(rows[index].cells) for index in data)
     # A title such as `Date,2024,5,17` holds numbers too, but is narrower than the table.
     first = next((index for index in data if len(rows[index].cells) >= width), len(rows))
 
-    def distinct_names(index: int) -> int:
+    def names_in(index: int) -> list[str]:
         names = column_names(rows[index], separator)
         is_prose = separator == SPACES or COMMENT.match(rows[index].text)
         if _DECLARED_SEPARATOR.fullmatch(rows[index].text) or (
             is_prose and filled_width(names) != width
         ):
-            return 0
-        return len({name for name in names if name and not is_number(name)})
+            return []
+        return [name for name in names if name and not is_number(name)]
 
-    # A row of units under the header repeats itself, so it has fewer distinct names.
-    header = max(reversed(range(first)), key=distinct_names, default=None)
-    if header is not None and 2 * distinct_names(header) > width:
-        return header, True
+    above = [
+        i for i in range(first) if 2 * len(names_in(i)) > width and not is_units(rows[i].cells)
+    ]
+    if above:
+        # Names repeat in the last row of a header of several rows, which says what they belong to.
+        last = names_in(above[-1])
+        if 1 < len(set(last)) < len(last) and not _TYPE_NAMES.issuperset(last):
+            return above[-1], True
+        return max(reversed(above), key=lambda index: len(set(names_in(index)))), True
     # With no header, a damaged first row must not pass for a title.
-    while first and not rows[first - 1].is_remark and is_number(rows[first - 1].cells[0]):
+    while first and (row := rows[first - 1]).holds_data:
+        if not (row.is_remark or is_number(row.cells[0])):
+            break
         first -= 1
     return first, False
 
 
 def column_names(header: Record, separator: str) -> list[str]:
     """Return a header's cells, without the comment mark that some programs put before them."""
+    cells = header.cells
     if mark := COMMENT.match(header.text):
-        return next(split_records([header.text[mark.end() :] + '\n'], separator)).cells
-    return header.cells
+        cells = next(split_records([header.text[mark.end() :] + '\n'], separator)).cells
+    names: list[str] = []
+    for cell in cells:
+        if separator == SPACES and names and _UNIT_ALONE.fullmatch(cell):
+            names[-1] += f' {cell}'
+        else:
+            names.append(cell)
+    return names
+
+
+def qualified(names: Sequence[str], above: Sequence[Record]) -> list[str]:
+    """Tell repeated names apart by the header's rows above them, as in `Left roll`."""
+    names = list(names)
+    for row in reversed(above):
+        counts = Counter(name for name in names if name)
+        if len(counts) == counts.total() or row.is_remark or 2 * len(row.cells) <= len(names):
+            break
+        group = ''
+        for index, (cell, name) in enumerate(zip_longest(row.cells[: len(names)], names[:])):
+            group = cell or group  # A merged cell is saved in its first column only.
+            if counts[name] > 1:
+                names[index] = f'{group} {name}'.strip()
+    return names
+
+
+def is_units(cells: Sequence[str]) -> bool:
+    """Tell whether a row holds mostly units, such as `s, deg, deg, deg`, and no number."""
+    filled = [cell for cell in cells if cell]
+    units = sum(bool(_UNIT_CELL.fullmatch(cell)) for cell in filled)
+    return 2 * units > len(filled) and not any(map(is_number, filled))
 
 
 def filled_width(cells: Sequence[str]) -> int:
@@ -104,16 +144,22 @@ def usual_width(rows: Sequence[Record]) -> int:
 
 
 def _row_of_names(rows: Sequence[Record], separator: str, names: Collection[str]) -> int | None:
-    if expected := {name_key(name) for name in names}:
-        for index, row in enumerate(rows):
-            if expected <= {name_key(name) for name in column_names(row, separator)}:
-                return index
+    for index, row in enumerate(rows if names else ()):
+        cells = column_names(row, separator)
+        if 2 * _count_numbers(row) < len(cells) and all(matching(name, cells) for name in names):
+            return index
     return None
 
 
 def _commonest(values: Iterable[int]) -> int:
     counts = Counter(values)
     return max(counts, key=lambda value: (counts[value], value), default=0)
+
+
+def _numbers_merit(row: Record) -> float:
+    """Count the numbers. `X: 1` counts less, so that it stays two cells between white space."""
+    numbers = filter(is_number, row.cells if row.holds_data else ())
+    return sum(0.4 if ' ' in cell and label_of(cell) else 1.0 for cell in numbers)
 
 
 def _count_numbers(row: Record) -> int:

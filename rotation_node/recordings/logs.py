@@ -11,8 +11,18 @@ from typing import BinaryIO
 
 from rotation_node.frames.text import guess_encoding
 from rotation_node.recordings import layout
-from rotation_node.recordings.cells import Dialect, Record, split_records
+from rotation_node.recordings.cells import (
+    ARRIVAL,
+    SPACES,
+    Dialect,
+    Record,
+    is_number,
+    split_records,
+    unit_of,
+)
+from rotation_node.recordings.columns import Columns, split_unit
 from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.recordings.row_kinds import RowKinds
 
 LINE_LIMIT = 2**20
 """Characters in one line."""
@@ -20,6 +30,7 @@ SAMPLE_LINES = 500
 """The dialect and the header are found within these."""
 _SAMPLE_SIZE = 2**20
 _CONTROL = re.compile(rb'[\x00-\x08\x0e-\x1f]')
+_LIST = re.compile(r'[(\[]([^][()]+)[)\]]')
 _OTHER_FORMATS = {
     b'PK\x03\x04': 'a workbook or a zip archive: save the sheet as CSV',
     b'\xd0\xcf\x11\xe0': 'an Excel workbook: save the sheet as CSV',
@@ -27,7 +38,14 @@ _OTHER_FORMATS = {
     b'\x89MCAP': 'a bag, not a table',
     b'#ROSBAG': 'a bag, not a table',
     b'SQLite format 3': 'a database or a bag, not a table',
-    b'ULog\x01': 'a PX4 log: export it with ulog2csv',
+    b'ULog\x01': 'a PX4 log: export it with `ulog2csv -o FOLDER FILE` (pip install pyulog)',
+    b'\xa3\x95\x80': 'an ArduPilot log: export a table with '
+    '`mavlogdump.py --format csv --types ATT FILE > att.csv` (pip install pymavlink)',
+    b'H Product:Blackbox': 'a Betaflight or INAV log: export it with `blackbox_decode FILE`',
+    b'MATLAB ': 'a MATLAB file: export it with `writematrix` or `writetable`',
+    b'\x93NUMPY': 'a NumPy array: export it with `numpy.savetxt`',
+    b'\x89HDF': 'an HDF5 file: export the table as CSV',
+    b'PAR1': 'a Parquet file: export it with `pandas.read_parquet(FILE).to_csv(...)`',
 }
 
 
@@ -41,6 +59,7 @@ class Log:
         expected_names: Collection[str],
         encoding: str | None,
         separator: str | None,
+        chosen_rows: str | None,
     ) -> None:
         self.path = path
         self._file = file
@@ -54,7 +73,7 @@ class Log:
         if not ''.join(sample).strip():
             raise DataError(f'{path} is empty')
 
-        separator = separator or layout.find_separator(sample, expected_names)
+        separator = separator or layout.find_separator(sample)
         rows = list(split_records(sample, separator))
         start, has_header = layout.find_table(rows, separator, expected_names)
         body = rows[start + has_header :]
@@ -68,14 +87,23 @@ class Log:
         self.titles = rows[:start]
         """Every row above the table, `sep=` and empty ones included."""
         self.header_record = rows[start] if has_header else None
-        self.header: list[str] | None = None
-        if self.header_record:
-            names = layout.column_names(self.header_record, separator)
-            self.header = names[: layout.filled_width(names)]
-        self.first_rows = [row for row in body if not row.is_remark]
-        """Rows of data from the start of the file, to look at without using up the pass."""
-        self.width = max(len(self.header or ()), layout.usual_width(self.first_rows))
+        names = layout.column_names(rows[start], separator) if has_header else []
+        self.header = layout.qualified(names[: layout.filled_width(names)], self.titles) or None
+        self.units_record = next(
+            (row for row in body[:1] if has_header and layout.is_units(row.cells)), None
+        )
+        self.kinds = RowKinds(body, len(self.header or ()), self._choice(chosen_rows, body))
+        self.first_rows = [r for r in body if self.is_data(r) and not self.kinds.other_kind(r)]
+        """The first of the table's own rows, to look at without using up the pass."""
+        self.width = max(len(self.header or ()), layout.usual_width(self.first_rows or body[-50:]))
         """The count of columns, without those that only trailing separators make."""
+        first = next((r.cells for r in self.first_rows if len(r.cells) >= self.width), [])
+        self._part_counts = {
+            index: len(parts)
+            for index, cell in enumerate(first[: self.width])
+            if (parts := _parts(cell))
+        }
+        self.columns = self._columns()
         self._records = islice(
             split_records(chain(sample, lines), separator), start + has_header, None
         )
@@ -88,6 +116,33 @@ class Log:
     def bytes_read(self) -> int:
         return self._file.tell()
 
+    def is_data(self, row: Record) -> bool:
+        """Tell whether a row is more than a remark, the units, or the header once again."""
+        if self.header_record and row.cells == self.header_record.cells:
+            return False
+        return row != self.units_record and row.holds_data
+
+    def misfit(self, row: Record, last_needed: int | None = None) -> str:
+        """Say why a row's cells cannot be trusted to be in their columns, or return ''."""
+        count = len(row.cells)
+        if count >= self.width:
+            return 'too many cells' if any(row.cells[self.width :]) else ''
+        # The last cell of a file that was cut may have lost digits. Between spaces, there is no
+        # telling which cell is missing.
+        whole_cells = count if row.end else count - 1
+        is_cut = not row.end if last_needed is None else whole_cells <= last_needed
+        return 'too few cells' if is_cut or self.dialect.separator == SPACES else ''
+
+    def cells(self, row: Record) -> list[str]:
+        """Return one cell for each of `columns`: the row's own, then the parts of its lists."""
+        cells = row.cells
+        if len(cells) != self.width:
+            cells = cells[: self.width] + [''] * (self.width - len(cells))
+        for index, count in self._part_counts.items():
+            parts = _parts(cells[index])
+            cells = cells + (parts if len(parts) == count else [cells[index]] * count)
+        return cells
+
     def records(self) -> Iterator[Record]:
         """Yield every row below the header, empty ones and comments included."""
         return self._records
@@ -99,6 +154,48 @@ class Log:
     def number(self, cell: str) -> float:
         """Read a finite number, or raise ValueError with the cause."""
         return self.dialect.number(cell)
+
+    def _choice(self, option: str | None, body: list[Record]) -> tuple[int, str] | None:
+        if option is None:
+            return None
+        word, is_named, pattern = option.partition('=')
+        if not is_named:
+            return 0, option.strip()
+        names = self.header or [''] * max((len(row.cells) for row in body), default=0)
+        return Columns(self.path, tuple(names), (), True, '').find([word.strip()])[
+            0
+        ], pattern.strip()
+
+    def _columns(self) -> Columns:
+        header = self.header or []
+        names = header + [''] * (self.width - len(header))
+        for index, count in self._part_counts.items():
+            if count == 1:
+                names.append('arrival time')
+            else:
+                stem, unit = split_unit(names[index] or f'column {index + 1}')
+                names += [f'{stem}[{part}]' + f' [{unit}]' * bool(unit) for part in range(count)]
+                names[index] = ''
+        blank = [''] * len(names)
+        stated = self.cells(self.units_record) if self.units_record else blank
+        first = self.cells(self.first_rows[0]) if self.first_rows else blank
+        units = [
+            unit_of(cell) or split_unit(name)[1] or unit.strip('[]()')
+            for name, unit, cell in zip(names, stated, first, strict=True)
+        ]
+        fault = ''
+        if not header:
+            fault = (
+                f'no header was found in the first {SAMPLE_LINES} lines; '
+                'give the columns by number, from 1'
+            )
+        elif self.width > len(header):
+            fault = (
+                f'the header has {len(header)} names, but its rows have {self.width} cells, so '
+                'names may be out of place. Unless commas serve both as separator and as decimal '
+                'mark, give the columns by number'
+            )
+        return Columns(self.path, tuple(names), tuple(units), bool(header), fault)
 
     def _lines(self) -> Iterator[str]:
         count = 0
@@ -126,10 +223,12 @@ def open_log(
     *,
     encoding: str | None = None,
     separator: str | None = None,
+    rows: str | None = None,
 ) -> Iterator[Log]:
     """Open a log. A row that holds all of `expected_names` is taken as its header.
 
-    The encoding and the separator are found from the file unless they are given.
+    The encoding and the separator are found from the file unless they are given. `rows` is the
+    option --rows.
     """
     path = Path(path)
     try:
@@ -138,7 +237,7 @@ def open_log(
         raise UsageError(f'cannot read {path}: {error.strerror}') from None
     with file:
         if file.seekable():
-            yield Log(path, file, expected_names, encoding, separator)
+            yield Log(path, file, expected_names, encoding, separator, rows)
         else:
             raise UsageError(f'cannot read {path}: it is a pipe; save it to a file first')
 
@@ -146,6 +245,16 @@ def open_log(
 def codec_errors(encoding: str) -> str:
     """Name the error handler with which undecodable bytes are written back as they were read."""
     return 'surrogatepass' if encoding.startswith(('utf-16', 'utf-32')) else 'surrogateescape'
+
+
+def _parts(cell: str) -> list[str]:
+    """Return the numbers of a cell such as `(1, 2, 3)`, or the time before a serial monitor's."""
+    if arrival := ARRIVAL.match(cell):
+        return [arrival[1]]
+    if not (match := _LIST.fullmatch(cell)):
+        return []
+    parts = re.split(r'[,;]?\s+' if ' ' in match[1].strip() else '[,;]', match[1].strip())
+    return parts if len(parts) > 1 and all(map(is_number, parts)) else []
 
 
 def _find_encoding(path: Path, file: BinaryIO, stated: str | None) -> str:

@@ -5,6 +5,8 @@ from typing import NoReturn
 
 from tqdm import tqdm
 
+from rotation_node.recordings.terminal import printable
+
 
 def progress_bar(total: int, unit: str) -> 'tqdm[NoReturn]':
     """Return a bar on stderr, which stays hidden unless that is a terminal."""
@@ -13,4 +15,4 @@ def progress_bar(total: int, unit: str) -> 'tqdm[NoReturn]':
 
 def say(text: str) -> None:
     """Print a line to stderr without breaking the bar."""
-    tqdm.write(text, file=sys.stderr)
+    tqdm.write(printable(text), file=sys.stderr)

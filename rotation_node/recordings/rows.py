@@ -1,15 +1,14 @@
 """Adds a converted rotation to each row of a log, and leaves the rest of its text alone."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from math import hypot
 
 from rotation_node.frames.text import shorten
-from rotation_node.recordings.cells import SPACES, Record
-from rotation_node.recordings.columns import describe
+from rotation_node.recordings.cells import SPACES, Record, is_number, leading_cells, unit_of
 from rotation_node.recordings.layout import filled_width
 from rotation_node.recordings.logs import Log
+from rotation_node.recordings.row_kinds import NOT_CHOSEN
 from rotation_node.rotations import Convention, RotationError
 from rotation_node.rotations.scalar import reader, writer
 
@@ -17,7 +16,18 @@ NO_VALUES = 'no values'
 AT_LOCK = 'at gimbal lock'
 NOT_UNIT = 'quaternion not of unit length'
 _UNIT_TOLERANCE = 0.02
-_UNIT = re.compile(r'[\[(].*[\])]|deg(rees?)?|rad(ians?)?|°|-|unitless|', re.IGNORECASE)
+_MOST_CAUSES = 30
+
+
+def angle_columns(columns: Sequence[int], convention: Convention) -> Sequence[int]:
+    if convention.kind in ('euler', 'rotation_vector'):
+        return columns
+    return [i for i, label in zip(columns, convention.labels, strict=True) if label == 'angle']
+
+
+def contradicts(unit: str, convention: Convention) -> bool:
+    """Tell whether a file's unit is radians where the convention's is degrees, or the reverse."""
+    return unit.lower().startswith('rad' if convention.degrees else ('deg', '°', 'º'))
 
 
 class _BadRow(Exception):
@@ -37,14 +47,18 @@ class RowConverter:
         self.converted = 0
         self.skipped: Counter[str] = Counter()
         """Rows without a result, by cause."""
+        self.bad = 0
+        """How many of those should have had one."""
         self.noted: Counter[str] = Counter()
         """Rows with a result that deserves a second look, by cause."""
         self.first_noted: dict[str, int] = {}
         self._log = log
         self._columns = columns
+        self._last_column = min(max(columns), log.width - 1)
         self._report = report
         self._read, self._write = reader(source), writer(target)
-        self._is_quaternion = source.kind == 'quaternion'
+        self._source = source
+        self._angle_columns = angle_columns(columns, source)
         # Between spaces an empty cell would vanish, and move those after it.
         self._empty = 'nan' if log.dialect.separator == SPACES else ''
         self._no_results = [self._empty] * target.size
@@ -59,37 +73,47 @@ class RowConverter:
         header = log.header_record
         if header:
             yield self._extended(header, names)
-        units = self._units_row()
         for row in log.records():
             if header and row.cells == header.cells:  # A logger that started again.
                 yield self._extended(row, names)
-            elif row.is_remark:
-                yield row.text + row.end
-            elif row.line == units:
+            elif row == log.units_record:
                 yield self._extended(row, self._no_results)
+            elif not log.is_data(row):
+                yield row.text + row.end
+            elif kind := log.kinds.other_kind(row):
+                yield self._other_kind(row, kind)
             else:
                 yield self._extended(row, self._results(row))
 
-    def _units_row(self) -> int | None:
-        if not (self._log.header and self._log.first_rows):
-            return None
-        row = self._log.first_rows[0]
-        cells = [row.cells[index] for index in self._columns if index < len(row.cells)]
-        return row.line if any(cells) and all(map(_UNIT.fullmatch, cells)) else None
+    def _other_kind(self, row: Record, kind: str) -> str:
+        is_expected = kind == NOT_CHOSEN or row.is_remark
+        # A word in place of the rotation's first number is a bad cell.
+        if not is_expected and 0 in self._columns and not is_number(row.cells[0]):
+            return self._extended(row, self._results(row))
+        self._skip(row, kind)
+        if row.is_remark or self._log.misfit(row):
+            return row.text + row.end
+        return self._extended(row, self._no_results)
+
+    def _skip(self, row: Record, cause: str, detail: str = '') -> None:
+        is_listed = cause in self.skipped or len(self.skipped) < _MOST_CAUSES
+        self.skipped[cause if is_listed else 'other causes'] += 1
+        if cause != NOT_CHOSEN:
+            self._report(row.line, f'{cause}: {detail}' if detail else cause)
 
     def _results(self, row: Record) -> list[str]:
         try:
             values = self._values(row)
             results, locked = self._write(self._read(values))
         except (_BadRow, RotationError) as error:
-            cause, detail = error.args[:2]
-            self.skipped[cause] += 1
-            self._report(row.line, f'{cause}: {detail}' if detail else cause)
+            self.bad += error.args[0] != NO_VALUES
+            self._skip(row, *error.args[:2])
             return self._no_results
+        self._log.kinds.count_as_used(row)
         self.converted += 1
         if locked:
             self._note(AT_LOCK, row)
-        if self._is_quaternion and abs(hypot(*values) - 1.0) > _UNIT_TOLERANCE:
+        if self._source.kind == 'quaternion' and abs(hypot(*values) - 1.0) > _UNIT_TOLERANCE:
             self._note(NOT_UNIT, row)
         return list(map(self._log.dialect.number_cell, results))
 
@@ -98,15 +122,10 @@ class RowConverter:
         self.first_noted.setdefault(cause, row.line)
 
     def _values(self, row: Record) -> list[float]:
-        log, cells = self._log, row.cells
-        if len(cells) > log.width and any(cells[log.width :]):
-            raise _BadRow('too many cells', f'{filled_width(cells)}, in a table of {log.width}')
-        if len(cells) < log.width:
-            # The last cell of a file that was cut may have lost digits. Between spaces, there is
-            # no telling which cell is missing.
-            whole_cells = len(cells) if row.end else len(cells) - 1
-            if whole_cells <= max(self._columns) or log.dialect.separator == SPACES:
-                raise _BadRow('too few cells', f'{len(cells)}, in a table of {log.width}')
+        log = self._log
+        if cause := log.misfit(row, self._last_column):
+            raise _BadRow(cause, f'{filled_width(row.cells)}, in a table of {log.width}')
+        cells = log.cells(row)
         values = []
         for index in self._columns:
             try:
@@ -115,9 +134,13 @@ class RowConverter:
                 if not any(cells[each] for each in self._columns):
                     raise _BadRow(NO_VALUES, '') from None
                 if not cells[index]:
-                    raise _BadRow('empty cell', describe(log, index)) from None
-                detail = f'{shorten(cells[index])} in {describe(log, index)} {error}'
+                    raise _BadRow('empty cell', log.columns.describe(index)) from None
+                detail = f'{shorten(cells[index])} in {log.columns.describe(index)} {error}'
                 raise _BadRow('not a number', detail) from None
+        for index in self._angle_columns:
+            if not cells[index][-1].isdigit() and contradicts(unit_of(cells[index]), self._source):
+                detail = f'{shorten(cells[index])} in {log.columns.describe(index)}'
+                raise _BadRow('not the unit of --from', detail)
         return values
 
     def _extended(self, row: Record, new_cells: Sequence[str]) -> str:
@@ -126,12 +149,9 @@ class RowConverter:
         separator = dialect.separator
         new = separator + separator.join(new_cells)
         surplus = len(row.cells) - self._log.width
-        if surplus <= 0 or (separator == SPACES and row.is_remark):
+        if surplus <= 0 or (separator == SPACES and not row.holds_data):
             return row.text + (separator + self._empty) * -surplus + new + row.end
-        if any(separator in cell for cell in row.cells[-surplus:]):
-            kept = separator.join(map(dialect.quote, row.cells[:-surplus]))
-            rest = separator + separator.join(map(dialect.quote, row.cells[-surplus:]))
-        else:
-            kept = row.text.rsplit(None if separator == SPACES else separator, surplus)[0]
-            rest = row.text[len(kept) :]
+        # Cutting the text, not joining the cells again, keeps the quotes that make a cell text.
+        kept = leading_cells(row.text, separator, self._log.width)
+        rest = row.text[len(kept) :]
         return kept + new + rest + row.end

@@ -4,7 +4,7 @@ import argparse
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice
+from itertools import count, islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -14,7 +14,15 @@ from rotation_node.recordings.errors import UsageError
 from rotation_node.recordings.logs import Log, codec_errors, open_log
 from rotation_node.recordings.output import staged
 from rotation_node.recordings.progress import progress_bar, say
-from rotation_node.recordings.rows import AT_LOCK, NO_VALUES, NOT_UNIT, RowConverter
+from rotation_node.recordings.row_kinds import ROWS_HELP
+from rotation_node.recordings.rows import (
+    AT_LOCK,
+    NOT_UNIT,
+    RowConverter,
+    angle_columns,
+    contradicts,
+)
+from rotation_node.recordings.terminal import printable
 from rotation_node.rotations import Convention, parse_convention
 
 REPORTED_ROWS = 1000
@@ -39,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add('--from', dest='source', required=True, metavar='C', help="such as 'quaternion wxyz'")
     add('--to', dest='target', required=True, metavar='C', help="such as 'rpy deg'")
+    add('--rows', metavar='TEXT', help=ROWS_HELP)
     add('--names', metavar='A,B,...', help='names for the new columns')
     add('--separator', type=_separator, help='one character, tab or space (default: found)')
     add('--encoding', help='such as cp1251 or shift_jis (default: found)')
@@ -49,14 +58,24 @@ def run(args: argparse.Namespace) -> int:
     source, target = parse_convention(args.source), parse_convention(args.target)
     words = columns.split_names(args.columns)
     with open_log(
-        args.input, columns.names_among(words), encoding=args.encoding, separator=args.separator
+        args.input,
+        columns.names_among(words),
+        encoding=args.encoding,
+        separator=args.separator,
+        rows=args.rows,
     ) as log:
-        chosen = columns.find_columns(log, words)
+        chosen = log.columns.find(words)
         _require_count('--columns', len(chosen), source)
         names = _new_names(log, args.names, target)
+        for index in angle_columns(chosen, source):
+            if contradicts(unit := log.columns.units[index], source):
+                column = log.columns.describe(index)
+                say(f"warning: {column} is in {unit}, but --from '{source}' is not")
+
+        reports = count()
 
         def report(line: int, reason: str) -> None:
-            if converter.skipped.total() <= REPORTED_ROWS:
+            if next(reports) < REPORTED_ROWS:
                 say(f'{log.path}:{line}: {reason}')
 
         converter = RowConverter(log, chosen, source, target, report)
@@ -64,11 +83,11 @@ def run(args: argparse.Namespace) -> int:
             _write(log, converter.lines(names), file)
     if not converter.converted and not converter.skipped:
         say(f'{log.path} has no rows of data')
-    if converter.skipped.total() > REPORTED_ROWS:
+    if next(reports) > REPORTED_ROWS:
         say(f'only the first {REPORTED_ROWS} rows without a result are listed')
-    print(*_summary(converter), sep='\n', file=sys.stderr if args.output == '-' else sys.stdout)
-    bad = converter.skipped.total() - converter.skipped[NO_VALUES]
-    return 1 if bad or not converter.converted else 0
+    summary = '\n'.join([*_summary(converter), *log.kinds.notes()])
+    print(printable(summary), file=sys.stderr if args.output == '-' else sys.stdout)
+    return 1 if converter.bad or not converter.converted else 0
 
 
 def _separator(word: str) -> str:
@@ -78,9 +97,9 @@ def _separator(word: str) -> str:
     return separator
 
 
-def _require_count(option: str, count: int, convention: Convention) -> None:
-    if count != convention.size:
-        raise UsageError(f"{option} gives {count}, but '{convention}' takes {convention.size}")
+def _require_count(option: str, given: int, convention: Convention) -> None:
+    if given != convention.size:
+        raise UsageError(f"{option} gives {given}, but '{convention}' takes {convention.size}")
 
 
 def _new_names(log: Log, given: str | None, target: Convention) -> list[str]:
@@ -119,7 +138,7 @@ def _write(log: Log, lines: Iterator[str], file: BinaryIO) -> None:
 def _summary(converter: RowConverter) -> Iterator[str]:
     rows = converter.converted + converter.skipped.total()
     yield f'{converter.converted} of {rows} rows converted'
-    for cause, count in converter.skipped.most_common():
-        yield f'  {count} left empty: {cause}'
-    for cause, count in converter.noted.items():
-        yield f'  {count} {cause}, first at line {converter.first_noted[cause]}: {_ADVICE[cause]}'
+    for cause, number in converter.skipped.most_common():
+        yield f'  {number} left empty: {cause}'
+    for cause, number in converter.noted.items():
+        yield f'  {number} {cause}, first at line {converter.first_noted[cause]}: {_ADVICE[cause]}'

@@ -1,0 +1,92 @@
+"""Tells a table's own rows from rows of another kind, such as totals or another sensor's."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+
+from rotation_node.frames.text import shorten
+from rotation_node.recordings.cells import COMMENT, Record, is_number, label_of
+
+ROWS_HELP = (
+    'use only the rows whose first cell or label is this, such as ATT, or COLUMN=TEXT; '
+    '* stands for any text'
+)
+NOT_CHOSEN = 'not chosen by --rows'
+_MOST_KINDS = 12
+_WORD = re.compile(r'(?!(nan?|n/a|null|none|inf)$)[$@]?[^\W\d]', re.IGNORECASE)
+_SUMMARY = re.compile(
+    r'(grand |sub)?(totals?|sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|std|st ?dev)'
+    r'[.:]?',
+    re.IGNORECASE,
+)
+_OTHER_SENSOR = re.compile(r'\W?(imu|gps|gnss|baro|acc(el\w*)?|gyr\w*|mag(net\w*)?)\d?:?', re.I)
+
+
+def tag_of(row: Record) -> str:
+    """Return the word that starts a row, such as ATT, or '' if it starts with a number."""
+    first = row.cells[0]
+    if first[:1].isdigit() and ' ' not in first:
+        return ''
+    return label_of(first) or (first if _WORD.match(first) else '')
+
+
+class RowKinds:
+    """Sorts rows by the word that they start with, or by the user's choice."""
+
+    def __init__(
+        self, sample: Sequence[Record], header_width: int, choice: tuple[int, str] | None
+    ) -> None:
+        """`choice` is a column's index and a pattern for its text."""
+        self._choice = choice
+        self._used_tags: Counter[str] = Counter()
+        rows = [row for row in sample if not row.is_remark and any(map(is_number, row.cells))]
+        self._has_comments = bool(rows)
+        rows = rows or [row for row in sample if row.is_remark and row.holds_data]
+        counts = Counter(map(tag_of, rows))
+        lengths = {tag_of(row): len(row.cells) for row in reversed(rows)}
+
+        def merit(tag: str) -> tuple[bool, bool, int]:
+            is_other = _SUMMARY.fullmatch(tag) or _OTHER_SENSOR.fullmatch(tag)
+            is_rare = counts[tag] < max(2, len(rows) / 100)
+            return lengths[tag] == header_width and not is_rare, not is_other, counts[tag]
+
+        self._tag = '' if 2 * counts[''] > len(rows) else max(counts, key=merit, default='')
+        # Words that never repeat are names of rows, as in a list of waypoints.
+        self._length = lengths[self._tag] if counts[self._tag] > 1 else None
+        self._is_tagged = bool(self._tag) or 2 * counts[''] <= len(rows)
+        self._has_orientations = not _OTHER_SENSOR.fullmatch(self._tag)
+
+    def other_kind(self, row: Record) -> str:
+        """Say why a row of data is not one of the table's own, or return '' if it is."""
+        if self._choice:
+            column, pattern = self._choice
+            texts = [*row.cells[column : column + 1], tag_of(row) if column == 0 else '']
+            return '' if any(fnmatchcase(text, pattern) for text in texts) else NOT_CHOSEN
+        if self._has_comments and (mark := COMMENT.match(row.text)):
+            return f'starts with {mark[1]!r}, like a comment'
+        tag = tag_of(row)
+        if tag == self._tag or not tag:
+            return ''
+        if self._is_tagged:
+            is_other = (
+                self._length not in (None, len(row.cells))
+                or _SUMMARY.fullmatch(tag)
+                or (self._has_orientations and _OTHER_SENSOR.fullmatch(tag))
+            )
+        else:
+            is_other = not any(map(str.isdigit, tag))
+        return f'another kind of row, {shorten(tag, 20)}' if is_other else ''
+
+    def count_as_used(self, row: Record) -> None:
+        if self._length and self._tag and not self._choice:
+            tag = tag_of(row)
+            if tag in self._used_tags or len(self._used_tags) < _MOST_KINDS:
+                self._used_tags[tag] += 1
+
+    def notes(self) -> list[str]:
+        """Name the kinds of row that were used together, since they may not belong together."""
+        if len(self._used_tags) < 2:
+            return []
+        kinds = ', '.join(f'{n} {shorten(tag, 20)}' for tag, n in self._used_tags.most_common())
+        return [f'rows of several kinds were used ({kinds}): choose one with --rows']

@@ -1,0 +1,218 @@
+"""Reads a whole table as columns of numbers, and lists the tables in a folder."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+from math import nan
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from rotation_node.frames.text import shorten
+from rotation_node.recordings.cells import Record, is_number
+from rotation_node.recordings.columns import Columns, split_unit
+from rotation_node.recordings.dates import TIME, read_times
+from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.recordings.logs import Log, open_log
+from rotation_node.rotations.arrays import Floats
+
+FILES_LIMIT = 2000
+"""Files in one folder, with its subfolders."""
+_ROWS_PER_BLOCK = 512
+_LISTED = 5
+_CLOCK_NAME = re.compile(r'time|stamp|^(t|ts|secs?|seconds|millis|micros)$', re.IGNORECASE)
+_NANOSECONDS_NAME = re.compile(r'(^|[^a-z])(nanosec|nsec)s?$', re.IGNORECASE)
+_SECONDS = {'s': 1.0, 'ms': 1e-3, 'us': 1e-6, 'ns': 1e-9}
+_TIME_UNITS = {
+    's': re.compile(r's|secs?|seconds?'),
+    'ms': re.compile(r'ms|msecs?|millis(econds?)?'),
+    'us': re.compile(r'[uµ\u03bc](s|secs?)|micros(econds?)?'),
+    'ns': re.compile(r'ns|nsecs?|nanos(ec(ond)?s?)?'),
+}
+
+
+class Clock(NamedTuple):
+    column: int
+    seconds: Floats
+    """One for each row, in the order of the file. NaN where a row has none."""
+    unit: str
+    """That of the column: s, ms, us or ns."""
+    is_stated: bool
+    """False if the unit was guessed from the numbers."""
+
+
+@dataclass(frozen=True, eq=False)
+class NumberTable(Columns):
+    values: Floats
+    """Shape (rows, columns), with NaN where there is no number."""
+    dates: tuple[int, ...]
+    """The columns that were written as dates or times of day, and now hold seconds."""
+    notes: list[str]
+    """What was left out, to be shown to the user."""
+
+    def clock(self, column: int | None = None) -> Clock:
+        """Read a column as time: by default a date, else one named as time, else the first."""
+        names = [split_unit(name)[0] for name in self.names]
+        if column is None:
+            has_numbers = np.isfinite(self.values).sum(axis=0)
+            named = [i for i, n in enumerate(names) if _CLOCK_NAME.search(n) and has_numbers[i]]
+            column = (*self.dates, *named, 0)[0]
+        stamps = self.values[:, column]
+        if column in self.dates:
+            return Clock(column, stamps, 's', True)
+        stated = _time_unit(self.units[column], names[column])
+        if stated == 's' and _NANOSECONDS_NAME.search(''.join(names[column + 1 : column + 2])):
+            stamps = stamps + 1e-9 * self.values[:, column + 1]
+        unit = stated or _likely_time_unit(stamps[np.isfinite(stamps)])
+        return Clock(column, stamps * _SECONDS[unit], unit, bool(stated))
+
+
+def read_table(
+    path: Path | str,
+    *,
+    max_rows: int | None = None,
+    max_columns: int | None = None,
+    rows: str | None = None,
+) -> NumberTable:
+    """Read a CSV or TSV file into memory. `rows` chooses rows, as the option --rows does.
+
+    Raises UsageError if the file cannot be opened, and DataError if it is no table or has more
+    than `max_columns`. Rows after `max_rows` are left out, with a note.
+    """
+    with open_log(path, rows=rows) as log:
+        columns = log.columns
+        width = len(columns.names)
+        if max_columns is not None and width > max_columns:
+            raise DataError(f'{path} has {width:,} columns; the limit is {max_columns}')
+        reader = _BlockReader(log)
+        own_rows = reader.own_rows()
+        wanted = islice(own_rows, max_rows)
+        blocks = [np.empty((0, width))]
+        while block := list(islice(wanted, _ROWS_PER_BLOCK)):
+            blocks.append(reader.numbers(block))
+        values = np.concatenate(blocks)
+        for index, cells in reader.dates.items():
+            values[:, index] = read_times(cells)
+        notes = reader.notes(values)
+        if next(own_rows, None):
+            notes.append(f'only the first {max_rows:,} rows were read, which is the limit')
+    return NumberTable(**vars(columns), values=values, dates=tuple(reader.dates), notes=notes)
+
+
+def list_tables(folder: Path) -> tuple[list[Path], list[str]]:
+    """Return the tables of numbers in a folder and below it, and notes on the other files.
+
+    Raises DataError if there is no table, or if there are more than FILES_LIMIT files.
+    """
+    visible = (
+        path
+        for path in folder.rglob('*')
+        if path.is_file() and not any(p.startswith('.') for p in path.relative_to(folder).parts)
+    )
+    files = sorted(islice(visible, FILES_LIMIT + 1))
+    if len(files) > FILES_LIMIT:
+        raise DataError(f'{folder} holds more than the limit of {FILES_LIMIT:,} files')
+    tables, notes = [], []
+    for path in files:
+        try:
+            with open_log(path) as log:
+                if not any(is_number(cell) for row in log.first_rows for cell in row.cells):
+                    raise DataError(f'{path} has no rows of numbers')
+            tables.append(path)
+        except (DataError, UsageError) as error:
+            notes.append(f'left out: {error}')
+    if len(notes) > _LISTED:
+        notes[_LISTED:] = [f'left out: {len(notes) - _LISTED} more files that are no tables']
+    if not tables:
+        raise DataError('\n'.join([f'{folder} holds no table of numbers', *notes]))
+    return tables, notes
+
+
+class _BlockReader:
+    """Turns rows into numbers a block at a time, and keeps count of what it leaves out."""
+
+    def __init__(self, log: Log) -> None:
+        self._log = log
+        self._left_out: Counter[str] = Counter()
+        self._first_lines: dict[str, int] = {}
+        self._refusals: dict[int, str] = {}
+        sample = zip_longest(*map(log.cells, log.first_rows[:50]), fillvalue='')
+        self.dates: dict[int, list[str]] = {
+            index: []
+            for index, cells in enumerate(islice(sample, len(log.columns.names)))
+            if 2 * sum(bool(TIME.fullmatch(cell)) for cell in cells) > sum(map(bool, cells))
+        }
+        """The cells of each column of dates, which can only be read together."""
+
+    def own_rows(self) -> Iterator[Record]:
+        log = self._log
+        for row in log.records():
+            if not log.is_data(row):
+                continue
+            if cause := log.kinds.other_kind(row) or log.misfit(row):
+                cause = cause if len(self._left_out) < 100 else 'other causes'
+                self._left_out[cause] += 1
+                self._first_lines.setdefault(cause, row.line)
+            else:
+                log.kinds.count_as_used(row)
+                yield row
+
+    def numbers(self, rows: Sequence[Record]) -> Floats:
+        values = np.full((len(rows), len(self._log.columns.names)), nan)
+        columns = zip(*map(self._log.cells, rows), strict=True)
+        for index, cells in enumerate(columns):
+            if index in self.dates:
+                self.dates[index] += cells
+                continue
+            try:
+                values[:, index] = self._log.dialect.plain_numbers(cells)
+            except ValueError:
+                values[:, index] = [
+                    self._number(cell, index, row) for cell, row in zip(cells, rows, strict=True)
+                ]
+        values[np.isinf(values)] = nan
+        return values
+
+    def _number(self, cell: str, index: int, row: Record) -> float:
+        try:
+            return self._log.dialect.number(cell) if cell else nan
+        except ValueError as error:
+            if index not in self._refusals:
+                self._refusals[index] = f'line {row.line}: {shorten(cell, 40)} {error}'
+            return nan
+
+    def notes(self, values: Floats) -> list[str]:
+        notes = [
+            f'{count:,} row{"s" * (count > 1)} left out, first at line '
+            f'{self._first_lines[cause]}: {cause}'
+            for cause, count in self._left_out.most_common()
+        ]
+        if len(notes) > _LISTED:
+            notes[_LISTED:] = [f'{self._left_out.total():,} rows were left out in all']
+        # A column without any number is text, and no fault.
+        refusals = [text for i, text in self._refusals.items() if np.isfinite(values[:, i]).any()]
+        notes += [f'unreadable cells were left out, as on {text}' for text in refusals[:1]]
+        return notes + self._log.kinds.notes()
+
+
+def _time_unit(unit: str, name: str) -> str:
+    """Return the unit that a header states, as in `time (ms)`, `time_ms` or `TimeUS`."""
+    word = (unit or re.split(r'[_. ]|(?<=[a-z])(?=[A-Z])', name)[-1]).lower()
+    return next((key for key, names in _TIME_UNITS.items() if names.fullmatch(word)), '')
+
+
+def _likely_time_unit(stamps: Floats) -> str:
+    """Choose the unit that puts the stamps in this era, or else their rate from 2 to 2,000 Hz."""
+    if len(stamps) < 2:
+        return 's'
+    for unit, seconds in _SECONDS.items():
+        if 9e8 < np.median(stamps) * seconds < 2.2e9 and unit != 's':
+            return unit
+    steps = np.diff(stamps)
+    step = np.median(steps[steps > 0]) if (steps > 0).any() else 0.0
+    if step < 100 and (np.median(stamps) > 9e8 or (stamps != np.rint(stamps)).any()):
+        return 's' if step < 2 or np.median(stamps) > 9e8 else 'ms'
+    return next((unit for unit, seconds in _SECONDS.items() if step * seconds <= 0.5), 'ns')
