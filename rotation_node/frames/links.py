@@ -33,6 +33,8 @@ class Joint:
     leader: str = ''
     multiplier: float = 1.0
     offset: float = 0.0
+    fault: str = ''
+    """Why the joint cannot be used, if so. Every path through it then fails with these words."""
 
     @property
     def turns(self) -> bool:
