@@ -7,13 +7,37 @@ from typing import Any
 from rclpy.node import Node, PublisherEventCallbacks, SubscriptionEventCallbacks
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
+from rclpy.type_support import check_is_valid_msg_type
 
+from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.settings.errors import SettingsError
 from rotation_node.streams.transport import Topic
 
 
 def message_class(full_name: str) -> Any:
-    package, _, name = full_name.split('/')
-    return getattr(import_module(f'{package}.msg'), name)
+    """Return the class of a type such as `sensor_msgs/msg/Imu`, ready for use.
+
+    Raises SettingsError if the type is not installed, or cannot be loaded.
+    """
+    package, _, name = full_name.partition('/msg/')
+    if not (package.isidentifier() and name.isidentifier()):
+        raise SettingsError(f'{full_name!r} is not a message type: expected package/msg/Name')
+    try:
+        module = import_module(f'{package}.msg')
+        if isinstance(found := getattr(module, name, None), type):
+            check_is_valid_msg_type(found)
+            return found
+    except Exception as error:
+        # A package that was built for another ROS or Python fails in many ways.
+        is_missing = getattr(error, 'name', None) in (package, f'{package}.msg')
+        reason = (
+            f'is not installed: build or install the package {package}, and source its workspace'
+            if is_missing
+            else f'cannot be loaded: {error}. Build {package} again for this ROS and Python'
+        )
+        raise SettingsError(f'the message type {full_name} {reason}') from None
+    hint = did_you_mean(name, [each for each in dir(module) if each[0].isupper()])
+    raise SettingsError(f'the message type {full_name} is not installed: {package} lacks it{hint}')
 
 
 def _qos(topic: Topic) -> QoSProfile:
@@ -33,21 +57,17 @@ def create_publisher(node: Node, topic: Topic) -> Any:
 def create_subscription(
     node: Node,
     topic: Topic,
-    callback: Callable[[bytes], None],
+    callback: Callable[..., None],
     group: Any = None,
-    on_info: Callable[[dict[str, Any]], None] | None = None,
+    with_info: bool = False,
 ) -> Any:
-    """`on_info` gets what DDS tells of each message, except on Humble, whose executor keeps it."""
-
-    def with_info(data: bytes, info: dict[str, Any]) -> None:
-        assert on_info
-        on_info(info)
-        callback(data)
-
+    """`with_info` adds the middleware's message info as a second argument, except on Humble."""
+    has_info = with_info and hasattr(Subscription, 'CallbackType')
     return node.create_subscription(
         message_class(topic.type),
         topic.name,
-        with_info if on_info and hasattr(Subscription, 'CallbackType') else lambda d: callback(d),
+        # rclpy decides what to pass from the callback's signature.
+        (lambda data, info: callback(data, info)) if has_info else lambda data: callback(data),
         _qos(topic),
         callback_group=group,
         event_callbacks=SubscriptionEventCallbacks(use_default_callbacks=False),

@@ -1,4 +1,4 @@
-"""What carries messages from subscriptions to the engine, and the one on the stock executor."""
+"""The interface of a loop that carries messages to the engine, and the stock executor's loop."""
 
 import math
 import threading
@@ -8,17 +8,31 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from rotation_node.ros.endpoints import create_subscription
-from rotation_node.ros.losses import Losses
+from rotation_node.ros.losses import Losses, MessageInfo
 from rotation_node.streams.health import Health
 from rotation_node.streams.scheduler import Scheduler
 from rotation_node.streams.transport import Publish, Topic
 
 _POLL_S = 0.02
+
+
+class HiddenGroup(ReentrantCallbackGroup):
+    """Keeps the stock executor away from its members."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.times_asked = 0
+        """The executor asks about each member once before each wait."""
+
+    def can_execute(self, entity: Any) -> bool:
+        self.times_asked += 1
+        return False
 
 
 class Loop(ABC):
@@ -41,7 +55,7 @@ class Loop(ABC):
         with self._turnstile, self._lock:
             yield
         if self.scheduler.deadline_s < math.inf:
-            self._mind_deadline()
+            self._wake_for_deadline()
 
     def work(self) -> dict[str, Callable[[], None]]:
         """Return what must run, each on a thread of its own, until `stop`."""
@@ -70,7 +84,7 @@ class Loop(ABC):
         """Called once a second, while paused."""
 
     @abstractmethod
-    def _mind_deadline(self) -> None: ...
+    def _wake_for_deadline(self) -> None: ...
 
 
 class StockLoop(Loop):
@@ -83,14 +97,26 @@ class StockLoop(Loop):
         steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._timer = node.create_timer(_POLL_S, self._poll, clock=steady)
         self._losses: list[Losses] = []
+        # A group with one member counts the executor's waits.
+        self._waits = HiddenGroup()
+        node.create_guard_condition(lambda: None, self._waits)
 
     def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
-        def receive(data: bytes) -> None:
+        self._losses.append(losses := Losses(self._node, topic.depth, health))
+        last_wait = math.inf
+
+        def receive(data: bytes, info: MessageInfo | None = None) -> None:
+            nonlocal last_wait
+            # The wait after a message does not block. If it brought none, the queue was empty.
+            if self._waits.times_asked > last_wait + 1:
+                losses.queue_was_empty()
+            last_wait = self._waits.times_asked
+            self.executor.wake()
+            losses.add(1, info or {})
             with self.paused():
                 callback(data)
 
-        self._losses.append(losses := Losses(self._node, topic.depth, health))
-        create_subscription(self._node, topic, receive, on_info=losses.follow)
+        create_subscription(self._node, topic, receive, with_info=True)
 
     def publish_function(self, publisher: Any) -> Publish:
         publish: Publish = publisher.publish
@@ -100,7 +126,7 @@ class StockLoop(Loop):
         for losses in self._losses:
             losses.report()
 
-    def _mind_deadline(self) -> None:
+    def _wake_for_deadline(self) -> None:
         if self._timer.is_canceled():
             self._timer.reset()
 

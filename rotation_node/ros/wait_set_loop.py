@@ -1,8 +1,11 @@
 """The fast loop, and every use of rclpy's semi-private wait set, take and publish.
 
 The stock executor rebuilds its wait set and a task for each message, which costs far more than
-the arithmetic. Here one thread waits on the inputs that are speaking and drains them. A wait
-costs time for each subscription in it, so another thread watches those that have gone quiet.
+the arithmetic. Here one thread waits on the active inputs and reads them. A wait costs time for
+each subscription in it, so another thread waits on those that have gone quiet.
+
+rmw allows a subscription in one wait at a time. So only the thread that has an input gives it to
+the other, between two of its own waits.
 """
 
 import math
@@ -11,22 +14,19 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.guard_condition import GuardCondition
 from rclpy.impl import implementation_singleton
 from rclpy.node import Node
 
 from rotation_node.ros.endpoints import create_subscription
-from rotation_node.ros.loop import Loop
+from rotation_node.ros.loop import HiddenGroup, Loop
 from rotation_node.ros.losses import Losses
 from rotation_node.streams.health import Health
 from rotation_node.streams.transport import Publish, Topic
 
 STOCK_EXECUTOR_VARIABLE = 'ROTATION_NODE_STOCK_EXECUTOR'
-_MESSAGES_PER_TURN = range(32)
+_MESSAGES_PER_TURN = 32
 """After these, the other inputs and the executor's thread get their turn."""
-_SINGLES = 7
-"""After a lone message, so many turns take one message and spare the look for a second."""
 _FOREVER = -1
 _NEEDED = {
     'WaitSet': ('clear_entities', 'add_subscription', 'add_guard_condition', 'wait', 'is_ready'),
@@ -49,13 +49,6 @@ def is_available(node: Node) -> bool:
     return True
 
 
-class _HiddenGroup(ReentrantCallbackGroup):
-    """Keeps the stock executor away from its subscriptions."""
-
-    def can_execute(self, entity: Any) -> bool:
-        return False
-
-
 class _Outbox:
     """Holds back what a turn publishes, in order, until the turn's messages are converted."""
 
@@ -68,38 +61,41 @@ class _Outbox:
         return lambda data: hold((publish, data)) if self.is_holding else publish(data)
 
 
-class _Inlet:
+class _Input:
     def __init__(
         self, subscription: Any, callback: Callable[[bytes], None], losses: Losses, outbox: _Outbox
     ) -> None:
         self.handle = subscription.handle
         self.losses = losses
-        self.has_spoken = True
+        self.is_quiet = False
+        """Whether it had no message between the last two surveys."""
         take, kind, held = self.handle.take_message, subscription.msg_type, outbox.held
-        singles = 0
+        unchecked_reads = 0
 
-        def drain() -> None:
+        def read() -> None:
             """Take all, convert all, publish all: alternating would cool the CPU's caches."""
-            nonlocal singles
-            turn = []
-            for _ in _MESSAGES_PER_TURN:
-                if not (taken := take(kind, True)):
-                    losses.backlog = 0
-                    break
-                turn.append(taken)
-                if singles:
-                    break
-            else:
-                losses.backlog += len(turn)
-                losses.longest_backlog = max(losses.longest_backlog, losses.backlog)
-            if not turn:
+            nonlocal unchecked_reads
+            if not (taken := take(kind, True)):
+                losses.queue_was_empty()
                 return
-            self.has_spoken = True
-            singles = singles - 1 if singles else _SINGLES * (len(turn) == 1)
             outbox.is_holding = True
-            for data, info in turn:
+            if unchecked_reads:
+                unchecked_reads -= 1
+                losses.read += 1
+                data, losses.latest = taken
                 callback(data)
-                losses.follow(info)
+            else:
+                turn = [taken]
+                while len(turn) < _MESSAGES_PER_TURN and (taken := take(kind, True)):
+                    turn.append(taken)
+                losses.add(len(turn), turn[-1][1])
+                if not taken:
+                    losses.queue_was_empty()
+                if len(turn) == 1:
+                    # The next ones will probably come alone too: save the take that finds nothing.
+                    unchecked_reads = losses.unchecked_reads
+                for data, _ in turn:
+                    callback(data)
             outbox.is_holding = False
             for publish, data in held:
                 try:
@@ -108,49 +104,59 @@ class _Inlet:
                     losses.health.report('unexpected error', repr(error))
             held.clear()
 
-        self.drain = drain
+        self.read = read
 
 
 class _Waiter:
-    """A wait that another thread can cut short. `inlets` is replaced, never changed in place."""
+    """A wait that another thread can cut short. `inputs` is replaced, never changed in place."""
 
     def __init__(self, node: Node) -> None:
-        self.inlets: list[_Inlet] = []
+        self.inputs: list[_Input] = []
         self._context = node.context
         self._guard = GuardCondition(None, None, context=node.context)
         self.wake = self._guard.trigger
 
-    def assign(self, inlets: list[_Inlet]) -> None:
-        self.inlets = inlets
+    def add(self, inputs: list[_Input]) -> None:
+        self.inputs = self.inputs + inputs
         self.wake()
 
-    def waiting_on(
-        self, inlets: list[_Inlet], may_guess: bool = False
-    ) -> Callable[[int], list[_Inlet]]:
-        """Return a function that waits for so many nanoseconds, and gives the inlets to read.
+    def interrupt(self) -> None:
+        """Make the waiting thread look at its inputs again."""
+        self.add([])
 
-        With `may_guess`, a lone inlet is given without asking whether it has a message.
+    def hand_over(self, inputs: list[_Input], other: '_Waiter') -> None:
+        """Only the thread that waits here may call this."""
+        if inputs:
+            self.inputs = [each for each in self.inputs if each not in inputs]
+            other.add(inputs)
+
+    def waiting_on(
+        self, inputs: list[_Input], may_guess: bool = False
+    ) -> Callable[[int], list[_Input]]:
+        """Return a function that waits for so many nanoseconds, and gives the inputs to read.
+
+        With `may_guess`, a single input is given without asking whether it has a message.
         """
         assert _rclpy
-        wait_set = _rclpy.WaitSet(len(inlets), 1, 0, 0, 0, 0, self._context.handle)
+        wait_set = _rclpy.WaitSet(len(inputs), 1, 0, 0, 0, 0, self._context.handle)
         clear, add, add_guard = (
             wait_set.clear_entities,
             wait_set.add_subscription,
             wait_set.add_guard_condition,
         )
         block, is_ready, guard = wait_set.wait, wait_set.is_ready, self._guard.handle
-        handles = [inlet.handle for inlet in inlets]
-        guesses = may_guess and len(inlets) == 1
+        handles = [each.handle for each in inputs]
+        guesses = may_guess and len(inputs) == 1
 
-        def wait(timeout_ns: int) -> list[_Inlet]:
+        def wait(timeout_ns: int) -> list[_Input]:
             clear()
             add_guard(guard)
             for handle in handles:
                 add(handle)
             block(timeout_ns)
             if guesses:
-                return inlets
-            return [inlet for i, inlet in enumerate(inlets) if is_ready('subscription', i)]
+                return inputs
+            return [each for i, each in enumerate(inputs) if is_ready('subscription', i)]
 
         return wait
 
@@ -160,73 +166,68 @@ class WaitSetLoop(Loop):
 
     def __init__(self, node: Node) -> None:
         super().__init__(node)
-        self._group = _HiddenGroup()
+        self._group = HiddenGroup()
         self._outbox = _Outbox()
-        self._speaking = _Waiter(node)
+        self._active = _Waiter(node)
         self._quiet = _Waiter(node)
 
     def subscribe(self, topic: Topic, callback: Callable[[bytes], None], health: Health) -> None:
         subscription = create_subscription(self._node, topic, callback, self._group)
         losses = Losses(self._node, topic.depth, health)
-        inlet = _Inlet(subscription, callback, losses, self._outbox)
-        self._speaking.assign([*self._speaking.inlets, inlet])
+        self._active.add([_Input(subscription, callback, losses, self._outbox)])
 
     def publish_function(self, publisher: Any) -> Publish:
         return self._outbox.leading_to(publisher.handle.publish_raw)
 
     def work(self) -> dict[str, Callable[[], None]]:
-        return {**super().work(), 'messages': self._read, 'quiet inputs': self._watch}
+        return {**super().work(), 'messages': self._read_active, 'quiet inputs': self._watch_quiet}
 
     def stop(self) -> None:
         super().stop()
-        self._speaking.assign([])
-        self._quiet.assign([])
+        self._active.interrupt()
+        self._quiet.interrupt()
 
     def survey(self) -> None:
-        inlets = self._speaking.inlets
-        quiet = [inlet for inlet in inlets if not inlet.has_spoken]
-        if quiet:
-            self._speaking.assign([inlet for inlet in inlets if inlet.has_spoken])
-            self._quiet.assign(self._quiet.inlets + quiet)
-        for inlet in inlets:
-            inlet.has_spoken = False
-            inlet.losses.report()
+        for each in self._active.inputs:
+            each.is_quiet = not each.losses.read
+            each.losses.report()
+        if any(each.is_quiet for each in self._active.inputs):
+            self._active.interrupt()
 
-    def _mind_deadline(self) -> None:
-        self._speaking.wake()
+    def _wake_for_deadline(self) -> None:
+        self._active.wake()
 
-    def _read(self) -> None:
-        waiter, scheduler, lock, never = self._speaking, self.scheduler, self._lock, math.inf
+    def _read_active(self) -> None:
+        active, scheduler, lock, never = self._active, self.scheduler, self._lock, math.inf
         is_wanted = self._turnstile.locked
-        while self._is_running:
-            inlets = waiter.inlets
-            wait = waiter.waiting_on(inlets, may_guess=True)
-            while inlets is waiter.inlets and self._is_running:
-                timeout_ns = _FOREVER
-                if scheduler.deadline_s < never:
-                    timeout_ns = self._run_if_due()
-                ready = wait(timeout_ns)
-                for inlet in ready:
+        while True:
+            with self.paused():
+                active.hand_over([each for each in active.inputs if each.is_quiet], self._quiet)
+                inputs = active.inputs
+            if not self._is_running:
+                return
+            wait = active.waiting_on(inputs, may_guess=True)
+            while inputs is active.inputs:
+                for each in wait(self._run_if_due() if scheduler.deadline_s < never else _FOREVER):
                     if is_wanted():
                         with self._turnstile:
                             pass
                     with lock:
-                        inlet.drain()
+                        each.read()
 
     def _run_if_due(self) -> int:
+        """Run the scheduler if its deadline has come. Return the nanoseconds to its next one."""
         with self._lock:
             if time.monotonic() >= self.scheduler.deadline_s:
                 self.scheduler.run_pending()
             left_s = self.scheduler.deadline_s - time.monotonic()
         return _FOREVER if left_s == math.inf else max(0, math.ceil(left_s * 1e9))
 
-    def _watch(self) -> None:
-        quiet, speaking = self._quiet, self._speaking
+    def _watch_quiet(self) -> None:
+        quiet = self._quiet
         while self._is_running:
-            woken = quiet.waiting_on(quiet.inlets)(_FOREVER)
+            ready = quiet.waiting_on(quiet.inputs)(_FOREVER)
             with self.paused():
-                if woken:
-                    quiet.inlets = [inlet for inlet in quiet.inlets if inlet not in woken]
-                    for inlet in woken:
-                        inlet.has_spoken = True
-                    speaking.assign(speaking.inlets + woken)
+                for each in ready:
+                    each.is_quiet = False
+                quiet.hand_over(ready, self._active)
