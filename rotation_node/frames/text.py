@@ -2,12 +2,18 @@
 
 import codecs
 import math
+import os
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
+
+from rotation_node.rotations.spelling import did_you_mean
 
 CURLY_QUOTES = '\u2018\u2019\u201c\u201d\u201e'
 UNREADABLE = 'holds a character of an unknown code page; save the file as UTF-8'
 
+_ROUNDED_TURN = 6.3
 _MARKS = (
     (codecs.BOM_UTF32_LE, 'utf-32'),
     (codecs.BOM_UTF32_BE, 'utf-32'),
@@ -47,7 +53,8 @@ def read_text(path: Path, limit_mib: int) -> str:
         with path.open('rb') as file:
             data = file.read(limit_mib * 2**20 + 1)
     except OSError as error:
-        raise ValueError(f'cannot read the file: {error.strerror}') from None
+        hint = _where_searched(path) if isinstance(error, FileNotFoundError) else ''
+        raise ValueError(f'cannot read the file: {error.strerror}{hint}') from None
     if len(data) > limit_mib * 2**20:
         raise ValueError(f'the file is over the limit of {limit_mib} MiB')
     encoding = guess_encoding(data, whole=True)
@@ -58,6 +65,13 @@ def read_text(path: Path, limit_mib: int) -> str:
         raise ValueError(f'the file is not valid {encoding} text; save it as UTF-8') from None
     # Old DOS editors end a file with Ctrl-Z.
     return text.lstrip('\ufeff').rstrip('\x1a').replace('\r\n', '\n').replace('\r', '\n')
+
+
+def _where_searched(path: Path) -> str:
+    folder = os.path.dirname(os.path.abspath(path))
+    with suppress(OSError):
+        return f'; looked in {folder}{did_you_mean(path.name, os.listdir(folder))}'
+    return f'; there is no folder {folder}'
 
 
 def plain_spaces(text: str) -> str:
@@ -77,6 +91,11 @@ def parse_number(text: str) -> float:
             'must be a plain number: expressions are not evaluated (pi/2 is 1.5707963267948966)'
         )
     raise ValueError('must be a finite number')
+
+
+def looks_like_degrees(angles_rad: Iterable[float]) -> bool:
+    """Whether an angle is beyond a whole turn, which nobody writes in radians."""
+    return any(abs(angle) > _ROUNDED_TURN for angle in angles_rad)
 
 
 def shorten(text: str, length: int = 80) -> str:

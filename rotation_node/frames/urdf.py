@@ -1,9 +1,7 @@
 """Reads the links and joints of a URDF, and nothing else of it."""
 
-import os
-import sys
-from dataclasses import dataclass, field
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, NoReturn
 from xml.parsers import expat
 
@@ -12,56 +10,86 @@ from rotation_node.frames.errors import FrameError
 from rotation_node.frames.forest import MAX_FRAMES, name_fault
 from rotation_node.frames.history import History
 from rotation_node.frames.links import JOINT_TYPES, Joint, Link, Rank, frame_name, unit_axis
+from rotation_node.frames.packages import locate as locate
 from rotation_node.frames.text import (
     CURLY_QUOTES,
     UNREADABLE,
+    looks_like_degrees,
     parse_number,
     plain_spaces,
     read_text,
     shorten,
 )
+from rotation_node.frames.xacro_file import expand_xacro
 from rotation_node.rotations.convention import parse_convention
+from rotation_node.rotations.quaternion import Quaternion, normalized
 from rotation_node.rotations.scalar import reader
 from rotation_node.rotations.spelling import did_you_mean
 
 MAX_URDF_MIB = 16
 MAX_DEPTH = 100
+MAX_WARNINGS = 100
+_VERSIONS = ('1.0', '1.1', '1.2')
 _AWAITED_TYPES = ('floating', 'planar')
-_JOINT_PARTS = ('parent', 'child', 'origin', 'axis', 'mimic')
-_XACRO = 'this is an unexpanded xacro file; expand it first: xacro robot.urdf.xacro > robot.urdf'
+_JOINT_PARTS = {
+    'parent': ('link',),
+    'child': ('link',),
+    'origin': ('xyz', 'rpy', 'quat_xyzw'),
+    'axis': ('xyz',),
+    'mimic': ('joint', 'multiplier', 'offset'),
+}
+"""The elements of a joint that are read, with their attributes."""
+_XACRO = 'this is unexpanded xacro, and only a file is expanded; name the file in robot.urdf'
 
 
 class Robot(NamedTuple):
     frames: tuple[str, ...] = ()
     links: tuple[Link, ...] = ()
+    warnings: tuple[str, ...] = ()
+    """What is valid but probably not meant, each as `file:line: warning: text`."""
 
 
-def load_urdf(address: str) -> Robot:
-    """Read a URDF from a path, `file://` or `package://`."""
-    path = locate(address)
+class _UnexpandedError(FrameError):
+    """The text holds xacro where a name or a number is needed."""
+
+
+def load_urdf(
+    address: str,
+    xacro_args: Mapping[str, object] | None = None,
+    frame_prefix: str = '',
+    argument_places: Mapping[str, str] | None = None,
+) -> Robot:
+    """Read a URDF or xacro file from a path, `file://` or `package://`.
+
+    `argument_places` says where each xacro argument was written, for warnings.
+    """
+    label = address
     try:
+        path = locate(address)
+        label = str(path)
         xml = read_text(path, MAX_URDF_MIB)
     except ValueError as error:
-        raise FrameError(f'{path}: {error}') from None
-    return parse_urdf(xml, str(path))
+        raise FrameError(f'{label}: {error}') from None
+    try:
+        robot = parse_urdf(xml, label, frame_prefix)
+        unused = dict.fromkeys(xacro_args or (), f'{path} holds no xacro')
+    except _UnexpandedError:
+        xml, unused = expand_xacro(path, xacro_args or {}, MAX_URDF_MIB)
+        robot = parse_urdf(xml, f'{label} (expanded)', frame_prefix)
+    warnings = (
+        f'{(argument_places or {}).get(name, label)}: warning: '
+        f'the xacro argument {shorten(name)} has no effect: {reason}'
+        for name, reason in unused.items()
+    )
+    return robot._replace(warnings=(*warnings, *robot.warnings))
 
 
-def locate(address: str) -> Path:
-    if not address.startswith('package://'):
-        return Path(os.path.expanduser(address.removeprefix('file://')))
-    package, _, inside = address.removeprefix('package://').partition('/')
-    for prefix in [*os.environ.get('AMENT_PREFIX_PATH', '').split(os.pathsep), sys.prefix]:
-        if prefix and package and os.path.isdir(Path(prefix, 'share', package)):
-            return Path(prefix, 'share', package, inside)
-    raise FrameError(f'{address}: no package {package!r} is installed; is its workspace sourced?')
-
-
-def parse_urdf(xml: str, label: str) -> Robot:
-    """Read URDF text. Errors start with `label` and the line."""
+def parse_urdf(xml: str, label: str, frame_prefix: str = '') -> Robot:
+    """Read URDF text, and never expand it. Errors start with `label` and the line."""
     limit = MAX_URDF_MIB * 2**20
     if len(xml) > limit:
         raise FrameError(f'{label}: the URDF is over the limit of {MAX_URDF_MIB} MiB')
-    return _Reader(label).read(xml)
+    return _Reader(label, frame_prefix).read(xml)
 
 
 @dataclass
@@ -73,8 +101,13 @@ class _Element:
 
 
 class _Reader:
-    def __init__(self, label: str) -> None:
+    def __init__(self, label: str, frame_prefix: str) -> None:
         self._label = label
+        self._frame_prefix = frame_prefix
+        self._version = '1.0'
+        self._warnings: list[tuple[int, str]] = []
+        self._other_tags: set[str] = set()
+        self._mimic_loops: set[str] = set()
         self._named: dict[str, dict[str, _Element]] = {'link': {}, 'joint': {}}
         self._open_joint: _Element | None = None
         self._depth = 0
@@ -99,6 +132,7 @@ class _Reader:
             self._refuse(line, f'not well-formed XML: {self._malformation(error, data)}')
         if not self._named['link']:
             self._refuse(1, 'the robot has no <link>')
+        self._mimic_loops = _in_loops(self._leaders())
         links = tuple(self._link(name, joint) for name, joint in self._named['joint'].items())
         try:
             check_links(links)
@@ -108,7 +142,13 @@ class _Reader:
             if error.frame in lines:
                 self._refuse(lines[error.frame], str(error))
             raise FrameError(f'{self._label}: {error}') from None
-        return Robot(tuple(self._named['link']), links)
+        warnings = (
+            f'{self._label}:{line}: warning: {text}' for line, text in sorted(self._warnings)
+        )
+        return Robot(tuple(map(self._frame, self._named['link'])), links, tuple(warnings))
+
+    def _frame(self, link_name: str) -> str:
+        return frame_name(self._frame_prefix + link_name)
 
     def _malformation(self, error: expat.ExpatError, data: bytes) -> str:
         at = self._parser.ErrorByteIndex
@@ -122,8 +162,16 @@ class _Reader:
     def _line(self) -> int:
         return self._parser.CurrentLineNumber + self._skipped_lines
 
-    def _refuse(self, line: int, rule: str) -> NoReturn:
-        raise FrameError(f'{self._label}:{line}: {rule}') from None
+    def _refuse(self, line: int, rule: str, kind: type[FrameError] = FrameError) -> NoReturn:
+        raise kind(f'{self._label}:{line}: {rule}') from None
+
+    @property
+    def _may_warn(self) -> bool:
+        return len(self._warnings) < MAX_WARNINGS
+
+    def _warn(self, joint: _Element, line: int, text: str) -> None:
+        if self._may_warn:
+            self._warnings.append((line, f'joint {shorten(joint.attributes["name"])}: {text}'))
 
     def _entity(self, name: str, *_: object) -> None:
         self._refuse(self._line, f'XML entities are refused; this declares {shorten(name)}')
@@ -134,18 +182,41 @@ class _Reader:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         self._depth += 1
         if tag.startswith('xacro:'):
-            self._refuse(self._line, f'<{tag}>: {_XACRO}')
-        if self._depth == 1 and tag != 'robot':
-            self._refuse(self._line, f'a URDF starts with <robot>, not {shorten(tag)}')
+            self._refuse(self._line, f'<{tag}>: {_XACRO}', _UnexpandedError)
+        if self._depth == 1:
+            self._check_root(tag, attributes)
         elif self._depth == 2:
             self._open_joint = None
             if tag in self._named:
                 self._add_named(_Element(tag, self._line, attributes))
-        elif self._depth == 3 and self._open_joint and tag in _JOINT_PARTS:
-            # As in urdfdom, the first of a repeated element counts.
-            self._open_joint.parts.setdefault(tag, _Element(tag, self._line, attributes))
+        elif self._depth == 3 and self._open_joint:
+            self._add_part(self._open_joint, _Element(tag, self._line, attributes))
         elif self._depth > MAX_DEPTH:
             self._refuse(self._line, f'elements nest beyond the limit of {MAX_DEPTH} levels')
+
+    def _check_root(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag != 'robot':
+            self._refuse(self._line, f'a URDF starts with <robot>, not {shorten(tag)}')
+        self._version = attributes.get('version', self._version).strip()
+        if self._version not in _VERSIONS:
+            text = f'URDF version {shorten(self._version)} is unknown, and read as {_VERSIONS[-1]}'
+            self._warnings.append((self._line, text))
+
+    def _add_part(self, joint: _Element, part: _Element) -> None:
+        tag, known = part.tag, _JOINT_PARTS.get(part.tag)
+        if known is None:
+            if tag != 'limit' and len(self._other_tags) < MAX_WARNINGS:
+                if tag not in self._other_tags and (hint := did_you_mean(tag, _JOINT_PARTS)):
+                    self._warn(joint, part.line, f'<{tag}> is unknown, and ignored{hint}')
+                self._other_tags.add(tag)
+        elif (first := joint.parts.setdefault(tag, part)) is not part:
+            if first.attributes != part.attributes:
+                self._warn(joint, part.line, f'only the <{tag}> on line {first.line} counts')
+        else:
+            for name in part.attributes:
+                if name not in known:
+                    text = f'the attribute {shorten(name)} of <{tag}> is unknown, and ignored'
+                    self._warn(joint, part.line, f'{text}; it has {", ".join(known)}')
 
     def _end(self, _: str) -> None:
         self._depth -= 1
@@ -156,7 +227,7 @@ class _Reader:
             self._open_joint = element
         else:
             name = frame_name(name)
-            if fault := name_fault(name):
+            if fault := name_fault(name) or name_fault(self._frame(name)):
                 self._refuse(element.line, fault)
         named = self._named[element.tag]
         if named.setdefault(name, element) is not element:
@@ -171,7 +242,7 @@ class _Reader:
         if not text:
             self._refuse(element.line, f'<{element.tag}> needs the attribute {attribute}')
         if '${' in text or '$(' in text:
-            self._refuse(element.line, f'{attribute}={shorten(text)}: {_XACRO}')
+            self._refuse(element.line, f'{attribute}={shorten(text)}: {_XACRO}', _UnexpandedError)
         if '\N{REPLACEMENT CHARACTER}' in text:
             self._refuse(element.line, f'{attribute}={shorten(text)}: {UNREADABLE}')
         return text
@@ -192,19 +263,26 @@ class _Reader:
             )
         return numbers
 
-    def _named_by(self, joint: _Element, part: str, tag: str) -> str:
+    def _link_frame(self, joint: _Element, part: str) -> str:
         start = f'joint {shorten(joint.attributes["name"])}'
         if part not in joint.parts:
             self._refuse(joint.line, f'{start} has no <{part}>')
-        name = self._text(joint.parts[part], tag)
-        name = frame_name(name) if tag == 'link' else name
-        if name not in self._named[tag]:
+        name = frame_name(self._text(joint.parts[part], 'link'))
+        if name not in self._named['link']:
             self._refuse(
                 joint.parts[part].line,
-                f'{start}: its {part} {shorten(name)} is no {tag} of this robot'
-                f'{did_you_mean(name, self._named[tag])}',
+                f'{start}: its {part} {shorten(name)} is no link of this robot'
+                f'{did_you_mean(name, self._named["link"])}',
             )
-        return name
+        return self._frame(name)
+
+    def _leaders(self) -> dict[str, str]:
+        """Return the joint that each moving mimic follows."""
+        return {
+            name: self._text(joint.parts['mimic'], 'joint')
+            for name, joint in self._named['joint'].items()
+            if 'mimic' in joint.parts and self._text(joint, 'type') in JOINT_TYPES
+        }
 
     def _link(self, name: str, element: _Element) -> Link:
         kind = self._text(element, 'type')
@@ -215,24 +293,77 @@ class _Reader:
                 f'joint {shorten(name)}: type {shorten(kind)} is not one of '
                 f'{", ".join(kinds)}{did_you_mean(kind, kinds)}',
             )
-        parent = self._named_by(element, 'parent', 'link')
-        child = self._named_by(element, 'child', 'link')
+        parent, child = self._link_frame(element, 'parent'), self._link_frame(element, 'child')
         if kind in _AWAITED_TYPES:
             return Link(parent, child, f'{kind} joint {name!r}', Rank.AWAITED, samples=History())
         x, y, z = self._numbers(element, 'origin', 'xyz', '0 0 0')
-        rotation = self._read_rpy(self._numbers(element, 'origin', 'rpy', '0 0 0'))
+        rotation = self._rotation(element)
         joint = None if kind == 'fixed' else self._joint(name, kind, element)
         return Link(parent, child, 'the URDF', origin=(rotation, (x, y, z)), joint=joint)
 
+    def _rotation(self, joint: _Element) -> Quaternion:
+        origin = joint.parts.get('origin', joint)
+        if 'quat_xyzw' in origin.attributes and 'rpy' in origin.attributes:
+            text = 'its origin has both rpy and quat_xyzw, and rpy counts; remove one'
+            self._warn(joint, origin.line, text)
+        elif 'quat_xyzw' in origin.attributes:
+            if self._version == '1.0':
+                text = (
+                    'quat_xyzw is applied here, but robot_state_publisher may ignore it in URDF '
+                    '1.0; write rpy, or <robot version="1.1"> with urdfdom 5.1 or later'
+                )
+                self._warn(joint, origin.line, text)
+            values = self._numbers(joint, 'origin', 'quat_xyzw', '0 0 0 1')
+            if any(values):
+                return normalized(values)
+            self._warn(joint, origin.line, 'quat_xyzw is zero, which is read as no rotation')
+        angles = self._numbers(joint, 'origin', 'rpy', '0 0 0')
+        if looks_like_degrees(angles):
+            text = f'rpy={shorten(origin.attributes["rpy"])} looks like degrees'
+            self._warn(joint, origin.line, f'{text}, but a URDF has radians')
+        return self._read_rpy(angles)
+
     def _joint(self, name: str, kind: str, element: _Element) -> Joint:
+        if 'axis' in element.parts and 'xyz' not in element.parts['axis'].attributes:
+            text = '<axis> has no xyz: it is read as 1 0 0 here, and as zero by urdfdom'
+            self._warn(element, element.parts['axis'].line, text)
         direction = self._numbers(element, 'axis', 'xyz', '1 0 0')
         try:
-            axis = unit_axis(direction, name)
-        except FrameError as error:
-            self._refuse(element.parts['axis'].line, str(error))
+            joint = Joint(name, kind, unit_axis(direction, name))
+        except FrameError:
+            fault = 'its axis is zero' if not any(direction) else 'its axis is too long'
+            return self._unusable(Joint(name, kind, (1.0, 0.0, 0.0)), element, 'axis', fault)
         if 'mimic' not in element.parts:
-            return Joint(name, kind, axis)
+            return joint
+        leader, joints = self._text(element.parts['mimic'], 'joint'), self._named['joint']
+        if leader not in joints:
+            hint = did_you_mean(leader, joints.keys() - {name}) if self._may_warn else ''
+            fault = f'it mimics {shorten(leader)}, which is no joint of this robot{hint}'
+            return self._unusable(joint, element, 'mimic', fault)
+        if name in self._mimic_loops:
+            fault = f'it mimics {shorten(leader)}, and they mimic each other in a loop'
+            return self._unusable(joint, element, 'mimic', fault)
         (multiplier,) = self._numbers(element, 'mimic', 'multiplier', '1')
         (offset,) = self._numbers(element, 'mimic', 'offset', '0')
-        leader = self._named_by(element, 'mimic', 'joint')
-        return Joint(name, kind, axis, leader, multiplier, offset)
+        return replace(joint, leader=leader, multiplier=multiplier, offset=offset)
+
+    def _unusable(self, joint: Joint, element: _Element, part: str, fault: str) -> Joint:
+        """urdfdom accepts such a joint, and the rest of the robot does not need it."""
+        line = element.parts[part].line
+        self._warn(element, line, f'no path can lead through it, since {fault}')
+        return replace(joint, fault=f'{fault} ({self._label}:{line})')
+
+
+def _in_loops(leaders: dict[str, str]) -> set[str]:
+    """Return the joints whose leaders lead back to themselves."""
+    reached_from: dict[str, str] = {}
+    looped: set[str] = set()
+    for start in leaders:
+        name = start
+        while name in leaders and name not in reached_from:
+            reached_from[name] = start
+            name = leaders[name]
+        while reached_from.get(name) == start and name not in looped:
+            looped.add(name)
+            name = leaders[name]
+    return looped

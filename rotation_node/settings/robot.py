@@ -16,11 +16,16 @@ from rotation_node.settings.model import Frame, Settings
 
 def read_robot(settings: Settings) -> Robot:
     """Read the URDF that the settings name or hold; an empty robot if there is none."""
+    robot, prefix = settings.robot, settings.robot.frame_prefix or ''
     try:
-        if settings.robot.urdf:
-            return load_urdf(settings.robot.urdf)
+        if robot.urdf:
+            places = {
+                name: settings.places.get(f'robot.xacro_args.{name}', robot.urdf)
+                for name in robot.xacro_args
+            }
+            return load_urdf(robot.urdf, robot.xacro_args, prefix, places)
         if settings.robot_description:
-            return parse_urdf(settings.robot_description, 'the text')
+            return parse_urdf(settings.robot_description, 'the text', prefix)
     except FrameError as error:
         key = 'robot.urdf' if settings.robot.urdf else 'robot_description'
         raise settings.mistake(key, None, str(error)) from None

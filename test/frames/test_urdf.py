@@ -118,7 +118,7 @@ BROKEN = [
     (with_part('<axis xyz=\u201c0 0 1\u201d/>'), ':3: not well-formed XML: write straight quotes'),
     ('\n\n<sdf/>', ":3: a URDF starts with <robot>, not 'sdf'"),
     ('<robot/>', 'the robot has no <link>'),
-    (urdf('a', '<xacro:include filename="x"/>'), ':3: <xacro:include>: this is an unexpanded'),
+    (urdf('a', '<xacro:include filename="x"/>'), ':3: <xacro:include>: this is unexpanded'),
     (with_part('<origin rpy="0 0 ${pi/2}"/>'), 'unexpanded xacro'),
     (urdf(['$(arg prefix)base']), 'unexpanded xacro'),
     (with_part('<origin rpy="0 0 pi/2"/>'), 'expressions are not evaluated'),
@@ -128,9 +128,7 @@ BROKEN = [
     (with_part('<origin xyz="0 0"/>'), 'must be 3 number(s)'),
     (with_part('<origin xyz="0 0 0 0 0 0"/>'), 'must be 3 number(s)'),
     (with_part('<origin xyz="1, 2, 3"/>'), 'separated by spaces'),
-    (with_part('<axis xyz="0 0 0"/>'), ":3: joint 'j' moves, so its axis"),
-    (with_part(mimic('k')), "its mimic 'k' is no joint of this robot"),
-    (with_part(mimic('j')), 'joints mimic each other in a loop: j -> j'),
+    (with_part('<origin quat_xyzw="0 0 1"/>'), 'must be 4 number(s)'),
     (
         urdf('abc', joint('j', 'a', 'b'), joint('k', 'b', 'c', inside=mimic('j', 1e200))),
         "joint 'k': its multiplier or offset is over 1e+100",
@@ -158,6 +156,81 @@ BROKEN = [
 def test_a_broken_urdf_is_refused_with_its_line_and_cause(xml, message):
     with pytest.raises(FrameError, match=f'^arm.urdf.*{re.escape(message)}'):
         parse_urdf(xml, 'arm.urdf')
+
+
+def versioned(xml, version):
+    return xml.replace('<robot ', f'<robot version="{version}" ')
+
+
+def test_a_quaternion_of_any_length_turns_the_origin():
+    xml = versioned(with_part('<origin xyz="1 2 3" quat_xyzw="1 -2 3 4"/>'), '1.1')
+    graph = FrameGraph.from_urdf_text(xml.replace('revolute', 'fixed'))
+    expected = matrix(SciPyRotation.from_quat([1, -2, 3, 4]).as_rotvec(), [1, 2, 3])
+    X = graph.lookup(object_frame='b', reference_frame='a').as_matrix()
+    assert_allclose(X, expected, atol=1e-15)
+    assert not parse_urdf(xml, 'arm.urdf').warnings
+
+
+DOUBTFUL = [
+    # The part of a joint, the rpy that it is read as, and the warning.
+    ('<origin quat_xyzw="1 0 0 0"/>', (np.pi, 0, 0), 'may ignore it in URDF 1.0'),
+    ('<origin quat_xyzw="1 0 0 0" rpy="1 0 2"/>', (1, 0, 2), 'both rpy and quat_xyzw'),
+    ('<origin quat_xyzw="0 0 0 0"/>', (0, 0, 0), 'quat_xyzw is zero'),
+    ('<origin ypr="1 2 3"/>', (0, 0, 0), "attribute 'ypr' of <origin> is unknown"),
+    ('<origin rpy="180 0 90"/>', (180, 0, 90), 'looks like degrees'),
+    ('<orgin rpy="1 0 2"/>', (0, 0, 0), "<orgin> is unknown, and ignored; did you mean 'origin'"),
+    ('<origin rpy="1 0 2"/><origin rpy="0 1 0"/>', (1, 0, 2), 'only the <origin> on line 3'),
+    ('<axis/>', (0, 0, 0), 'as zero by urdfdom'),
+]
+
+
+@pytest.mark.parametrize(('part', 'rpy', 'words'), DOUBTFUL, ids=[row[2] for row in DOUBTFUL])
+def test_what_is_ignored_or_read_otherwise_by_urdfdom_is_a_warning(part, rpy, words):
+    robot = parse_urdf(with_part(part), 'arm.urdf')
+    assert any(words in warning for warning in robot.warnings), robot.warnings
+    assert all(warning.startswith("arm.urdf:3: warning: joint 'j'") for warning in robot.warnings)
+    read = SciPyRotation.from_quat(robot.links[0].origin[0])
+    assert (read * SciPyRotation.from_euler('xyz', rpy).inv()).magnitude() < 1e-13
+
+
+def test_an_unknown_version_is_a_warning():
+    (warning,) = parse_urdf(versioned(CLEAN, '2.0'), 'arm.urdf').warnings
+    assert warning.startswith("arm.urdf:1: warning: URDF version '2.0' is unknown")
+
+
+def test_real_robots_have_no_warnings(data_dir):
+    assert not [w for path in data_dir.glob('urdf/*.urdf') for w in load_urdf(str(path)).warnings]
+
+
+@pytest.mark.parametrize(
+    ('part', 'fault'),
+    [
+        ('<axis xyz="0 0 0"/>', 'its axis is zero'),
+        (mimic('elbo'), "it mimics 'elbo', which is no joint of this robot; did you mean 'elbow'"),
+        (mimic('finger'), 'in a loop'),
+    ],
+)
+def test_a_joint_that_cannot_move_leaves_the_rest_of_the_robot_working(part, fault):
+    xml = urdf(
+        'abc', joint('elbow', 'a', 'b', inside=ORIGIN), joint('finger', 'b', 'c', inside=part)
+    )
+    (warning,) = parse_urdf(xml, 'arm.urdf').warnings
+    assert warning.startswith("arm.urdf:4: warning: joint 'finger'") and fault in warning
+    assert fault in parse_urdf(xml, 'arm.urdf').links[1].joint.fault
+
+
+def test_only_the_joints_within_a_loop_of_mimics_are_unusable():
+    leaders = {'tail': 'one', 'one': 'two', 'two': 'one', 'late': 'two'}
+    joints = [joint(name, 'a', name, inside=mimic(leader)) for name, leader in leaders.items()]
+    robot = parse_urdf(urdf(['a', *leaders], *joints), 'arm.urdf')
+    assert [link.joint.name for link in robot.links if link.joint.fault] == ['one', 'two']
+
+
+def test_a_prefix_renames_links_and_leaves_joints():
+    robot = parse_urdf(CLEAN, 'arm.urdf', '/left/')
+    (link,) = robot.links
+    assert robot.frames == (link.parent, link.child) == ('left/Träger', 'left/no')
+    assert link.joint.name == 'épaule'
 
 
 def test_a_fixed_joint_may_have_a_zero_axis():
