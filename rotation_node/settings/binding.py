@@ -7,7 +7,8 @@ from rotation_node.frames.forest import MAX_FRAMES
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.settings.declaration import Key, keys_of
 from rotation_node.settings.errors import mistake
-from rotation_node.settings.kinds import FRAME, bare_frame
+from rotation_node.settings.hints import near_miss
+from rotation_node.settings.kinds import CONVENTION, FRAME, XACRO_VALUE, bare_frame
 from rotation_node.settings.model import Frame, Settings
 from rotation_node.settings.yaml_tree import MAX_DEPTH, Tree
 
@@ -109,7 +110,15 @@ def _member(declared: Key, tree: Tree, path: str, places: dict[str, str]) -> Any
         return _one(declared, tree, path, places)
     places[path] = tree.where
     members = {}
-    for name, child in _children(tree, path).items():
+    children = _children(tree, path)
+    if declared.kind not in (None, CONVENTION):
+        # These names may hold dots, at which ROS parameters and `assemble` nest them.
+        children = {
+            name: Tree(child.where, child.value, None if child.children else child.children)
+            for name, child in flatten(tree)
+            if child.value is not None or not child.children
+        }
+    for name, child in children.items():
         try:
             FRAME.parse(name)
         except ValueError as error:
@@ -131,7 +140,8 @@ def _one(declared: Key, tree: Tree, path: str, places: dict[str, str]) -> Any:
         raise mistake(tree.where, path, None, rule)
     raw = _raw(tree)
     # A ROS parameter cannot be left without a value, so empty text stands for unset.
-    if raw is None or (isinstance(raw, str) and not raw.strip()):
+    is_empty = isinstance(raw, str) and not raw.strip()
+    if raw is None or (is_empty and declared.kind is not XACRO_VALUE):
         return MISSING
     try:
         return declared.kind.parse(raw)
@@ -156,5 +166,6 @@ def _raw(tree: Any) -> Any:
 def _unknown(name: str, declared: dict[str, Key]) -> str:
     if name.isdigit():
         return 'unknown key; if it is the end of a number, write a decimal point, not a comma'
-    hint = did_you_mean(name, declared)
+    meant = near_miss(name, declared)
+    hint = f'; did you mean {meant}?' if meant else did_you_mean(name, declared)
     return f'unknown key{hint or "."} The keys here are {", ".join(declared)}'

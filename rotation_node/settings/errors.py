@@ -1,4 +1,4 @@
-"""The one error that settings raise."""
+"""The one error that settings raise, and the form that errors and warnings share."""
 
 
 class SettingsError(ValueError):
@@ -6,6 +6,11 @@ class SettingsError(ValueError):
 
 
 def mistake(where: str, key: str, value: object, rule: str) -> SettingsError:
+    return SettingsError(remark(where, key, value, rule))
+
+
+def remark(where: str, key: str, value: object, rule: str) -> str:
+    """Return one line: `where: key = value: rule`."""
     if isinstance(value, (list, tuple)):
         shown = f'[{", ".join(str(item)[:30] for item in value[:12])}]'
     else:
@@ -13,4 +18,4 @@ def mistake(where: str, key: str, value: object, rule: str) -> SettingsError:
     subject = key[:300] if value is None else f'{key[:300]} = {shown[:200]}'
     if not subject.isprintable():
         subject = repr(subject)[1:-1]
-    return SettingsError(': '.join(part for part in (where, subject, rule) if part))
+    return ': '.join(part for part in (where, subject, rule) if part)

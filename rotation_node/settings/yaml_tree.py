@@ -1,5 +1,6 @@
 """Reads YAML into a tree of text with line numbers. Nothing in a file is ever constructed."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -39,6 +40,11 @@ def read_yaml(path: Path) -> Tree:
         text = read_text(path, MAX_FILE_MIB)
     except ValueError as error:
         raise SettingsError(f'{path}: {error}') from None
+    if re.match(r'\s*<[?!a-zA-Z]', text):
+        raise SettingsError(
+            f'{path}: this is XML, and settings are YAML; if it is a URDF or xacro file, name it '
+            f'in a settings file: robot: {{urdf: {path.name}}}'
+        )
     return parse_yaml(text, str(path))
 
 

@@ -45,6 +45,13 @@ MISTAKES = [
     ('stream: {a: {}}', '1: stream: unknown key', "did you mean 'streams'?"),
     (stream('wrold: NED'), "3: streams.s.input.wrold = 'NED'", "did you mean 'world'?"),
     (frame('rotaton: [0, 0, 1]'), '4: frames.f.rotaton = [0, 0, 1]', "did you mean 'rotation'?"),
+    (frame('xyz: [0, 0, 1]'), '4: frames.f.xyz', "did you mean 'translation'?"),
+    (frame('rpy: [0, 0, 1]'), '4: frames.f.rpy', "did you mean 'rotation'?"),
+    (frame('origin: {xyz: [0, 0, 1]}'), '4: frames.f.origin', "'translation' and 'rotation'"),
+    (frame('quaternion: [0, 0, 0, 1]'), '4: frames.f.quaternion', "'convention: quaternion'"),
+    (frame('axis: [0, 0, 1]'), '4: frames.f.axis', "did you mean 'joint.axis'?"),
+    ('urdf: arm.urdf', '1: urdf', "did you mean 'robot.urdf'?"),
+    ('streams:\n  s: {world: NED}', '2: streams.s.world', "'input.world' or 'target.world'?"),
     (frame('g:', '  parent: f'), '4: frames.f.g: unknown key', 'The keys here are parent,'),
     (frame('parent: other'), "4: the key 'parent' is repeated", 'first stands at my.yaml:3'),
     ('tf: {publish: no}\ntf.publish: yes', '2: tf.publish', 'repeats the key at my.yaml:1'),
@@ -131,6 +138,23 @@ def test_a_mistake_is_named_at_its_line(text, start, rule):
 def test_a_mistake_in_a_parameter_says_that_it_is_one():
     with pytest.raises(SettingsError, match=r'^ROS parameter: target_frame = False: .* quote it'):
         load_settings(None, {'target_frame': False})
+
+
+def test_a_missing_relative_path_names_the_folder_that_was_searched(tmp_path, monkeypatch):
+    (tmp_path / 'robot.yaml').write_text('')
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(SettingsError) as caught:
+        load_settings('robot.yml')
+    assert str(caught.value).endswith(f"looked in {tmp_path}; did you mean 'robot.yaml'?")
+    with pytest.raises(SettingsError, match=f'there is no folder {tmp_path}/config$'):
+        load_settings('config/robot.yaml')
+
+
+@pytest.mark.parametrize('start', ['', '<?xml version="1.0"?>\n', '\n<!-- a: b -->'])
+def test_a_urdf_in_place_of_settings_is_recognised(tmp_path, start):
+    (tmp_path / 'arm.urdf').write_text(f'{start}<robot name="arm"><link name="a"/></robot>')
+    with pytest.raises(SettingsError, match=r'if it is a URDF .* robot: \{urdf: arm\.urdf\}'):
+        load_settings(tmp_path / 'arm.urdf')
 
 
 def test_a_file_that_cannot_be_read(tmp_path):
