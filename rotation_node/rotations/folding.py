@@ -141,7 +141,7 @@ class Term:
     __mod__ = _arithmetic('%', operator.mod)
     __lt__, __le__ = _comparison('<', operator.lt), _comparison('<=', operator.le)
     __gt__, __ge__ = _comparison('>', operator.gt), _comparison('>=', operator.ge)
-    __eq__ = _comparison('==', operator.eq)  # type: ignore[assignment]
+    __eq__ = _comparison('==', operator.eq)
 
 
 def call(function: Callable[..., Result], *arguments: Any) -> Result:

@@ -123,6 +123,12 @@ class Input:
         'child',
         live=True,
     )
+    optional: bool = key(
+        BOOLEAN,
+        'Whether the sensor may be missing. If so, a topic that has never had a publisher is no '
+        'fault.',
+        False,
+    )
     qos: InputQos = section(InputQos, 'How to subscribe.', InputQos())
 
 
@@ -313,6 +319,8 @@ class Settings:
 
     places: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
     """Where each dotted key was written, for errors."""
+    ignored: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
+    """Where each shared ROS parameter that is no setting was written."""
 
     def convention(self, text: str) -> Convention:
         return parse_convention(text, self.conventions)
