@@ -6,10 +6,10 @@ Run `python -m benchmarks.converters` to print them. It needs Linux, for the pea
 from __future__ import annotations
 
 import argparse
+import resource
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -45,30 +45,41 @@ class Run(NamedTuple):
     items: int
     """Messages or rows in the input."""
     seconds: float
-    """Of the whole command, start-up included."""
+    """CPU time of the whole command, start-up included."""
     peak_mib: float
 
 
-def measure(items: int = 20_000) -> dict[str, tuple[Run, Run]]:
-    """Return each case's run on `items` messages or rows, and its run on ten times as many."""
+def measure(items: int = 20_000, source: Path | None = None) -> dict[str, tuple[Run, Run]]:
+    """Return each case's run on `items` messages or rows, and its run on ten times as many.
+
+    `source` is the folder of another checkout to measure in place of this one.
+    """
     cases: dict[str, Callable[[Path, int], list[str]]] = {
         'bag, mcap': partial(_prepare_bag, 'mcap'),
         'bag, sqlite3': partial(_prepare_bag, 'sqlite3'),
         'bag, ROS 1': partial(_prepare_bag, 'ros1'),
         'table': _prepare_table,
     }
-    return {case: (_run(make, items), _run(make, 10 * items)) for case, make in cases.items()}
+    return {
+        case: (_run(make, items, source), _run(make, 10 * items, source))
+        for case, make in cases.items()
+    }
 
 
-def _run(prepare: Callable[[Path, int], list[str]], items: int) -> Run:
+def _run(prepare: Callable[[Path, int], list[str]], items: int, source: Path | None) -> Run:
+    root = (source or Path(__file__).parents[1]).resolve()
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, '-c', _CHILD, *prepare(Path(folder), items)]
-        start = time.perf_counter()
-        result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
-        seconds = time.perf_counter() - start
+        before = _children_cpu_s()
+        result = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True, cwd=root)
+        seconds = _children_cpu_s() - before
     if f'{items} published' not in result.stdout and f'{items} of {items}' not in result.stdout:
         raise RuntimeError(f'not everything was converted:\n{result.stdout}')
     return Run(items, seconds, int(result.stdout.split()[-1]) / 1024)
+
+
+def _children_cpu_s() -> float:
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def _quaternions(count: int) -> Any:
@@ -119,12 +130,18 @@ def _imu_messages(types: Any, count: int, is_ros1: bool) -> Iterator[tuple[int, 
 def main() -> None:
     parser = argparse.ArgumentParser(description='Measure the bag and table converters.')
     parser.add_argument('--items', type=int, default=20_000, help='messages or rows, small run')
-    items = parser.parse_args().items
+    parser.add_argument('--against', type=Path, metavar='FOLDER', help='another checkout')
+    args = parser.parse_args()
+    ours = measure(args.items)
     print(f'{"case":<14}{"input":>10}{"per second":>12}{"peak, MiB":>11}  memory at ten times')
-    for case, (small, large) in measure(items).items():
+    for case, (small, large) in ours.items():
         for run, ratio in ((small, ''), (large, f'  {large.peak_mib / small.peak_mib:.2f}')):
             rate = run.items / run.seconds
             print(f'{case:<14}{run.items:>10,}{rate:>12,.0f}{run.peak_mib:>11.1f}{ratio}')
+    if args.against:
+        for case, (_, theirs) in measure(args.items, args.against).items():
+            ratio_to_theirs = ours[case][1].seconds / theirs.seconds
+            print(f'{case}: {ratio_to_theirs:.2f} times the CPU time of {args.against}')
 
 
 if __name__ == '__main__':

@@ -2,7 +2,8 @@
 
 import re
 import tempfile
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from rotation_node.recordings.errors import DataError
 METADATA = 'metadata.yaml'
 _METADATA_LIMIT_MIB = 16
 _STORAGE_FILE = re.compile(r'[^.].*\.(mcap|db3)(\.zstd)?')
+_NOT_METADATA = yaml.YAMLError, ValueError, LookupError, TypeError, AttributeError, RecursionError
 _ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
 
 
@@ -48,6 +50,10 @@ def read_bag(path: Path, catalog: Catalog, scratch: Path) -> tuple[str, Metadata
     storages = [storage for file in files if (storage := _read_file(file, catalog, scratch))]
     if not storages or (catalog.damage and not catalog.blocks):
         raise DataError(f'nothing can be read from {path}: ' + '; '.join(catalog.damage))
+    if not metadata.files:
+        # Its counts and topics are those of one file only.
+        with suppress(*_NOT_METADATA):
+            metadata = _about_recording(yaml.safe_load(catalog.embedded_metadata))
     for channel in catalog.channels.values():
         key = channel.topic, channel.type
         channel.type_hash = channel.type_hash or metadata.hashes.get(key, '')
@@ -70,17 +76,21 @@ def _read_metadata(path: Path, catalog: Catalog) -> Metadata:
             (topic['name'], topic['type']): topic
             for topic in (each['topic_metadata'] for each in about['topics_with_message_count'])
         }
-        return Metadata(
+        return replace(
+            _about_recording(about),
             files=[Path(name).name for name in about['relative_file_paths']],
             count=int(about['message_count']),
             hashes={key: _text(t.get('type_description_hash')) for key, t in topics.items()},
             qos={key: topic.get('offered_qos_profiles') for key, topic in topics.items()},
-            custom_data={_text(k): _text(v) for k, v in (about.get('custom_data') or {}).items()},
-            ros_distro=_text(about.get('ros_distro')),
         )
-    except (yaml.YAMLError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except _NOT_METADATA:
         catalog.damaged(path, "is not rosbag2's metadata, so the folder was read without it")
         return Metadata()
+
+
+def _about_recording(about: Any) -> Metadata:
+    custom_data = {_text(k): _text(v) for k, v in (about.get('custom_data') or {}).items()}
+    return Metadata(custom_data=custom_data, ros_distro=_text(about.get('ros_distro')))
 
 
 def _text(value: object) -> str:

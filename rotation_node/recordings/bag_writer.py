@@ -1,133 +1,178 @@
-"""Writes a rosbag2 recording through rosbags' storage classes.
+"""Writes a rosbag2 recording: mcap with the `mcap` library, and sqlite3 in rosbags' tables.
 
-rosbags' `Writer` is passed over because it insists on a definition and a hash for every type,
-which older bags do not have.
+rosbags' `Writer` is not used because it insists on a definition and a hash for every type, which
+older bags do not have.
 """
 
+import re
 import sqlite3
-import struct
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from copy import deepcopy
-from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import yaml
-from rosbags.interfaces import (
-    Connection,
-    ConnectionExtRosbag2,
-    MessageDefinition,
-    MessageDefinitionFormat,
-)
-from rosbags.rosbag2 import storage_mcap
-from rosbags.rosbag2.enums import CompressionMode
-from rosbags.rosbag2.metadata import dump_qos_v8
+from mcap.writer import CompressionType, Writer
+from rosbags.interfaces import Qos
+from rosbags.rosbag2.metadata import dump_qos_v8, dump_qos_v9
 from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 
-from rotation_node.recordings.bag_files import METADATA, Metadata
-from rotation_node.recordings.channels import Channel, Message
+from rotation_node.recordings.bag_files import METADATA
+from rotation_node.recordings.bags import Bag
+from rotation_node.recordings.channels import Channel, McapChannel, Message, Schema
 from rotation_node.recordings.definitions import with_definition
+from rotation_node.recordings.mcap import HASH_KEY, QOS_KEY, ROSBAG2_KEY, ROSBAG2_RECORD
+from rotation_node.recordings.progress import say
 
 # Version 9 spells QoS in words, which Humble cannot read, and adds nothing.
 _VERSION = 8
-_SEQUENCE_AT, _SENT_AT = 11, 23
-"""Offsets in an mcap message record."""
+_QOS_IN_WORDS = re.compile(r'history: *[a-z]')
 
 
-class _Mcap(storage_mcap.McapWriter):
-    """Adds what rosbag2 records and rosbags leaves out: type hashes and times of publication."""
+class _McapStorage:
+    def __init__(self, path: Path, source: Bag) -> None:
+        catalog = source.catalog
+        self._file = path.open('wb')
+        compression = CompressionType.ZSTD if catalog.compressed else CompressionType.NONE
+        self._writer = Writer(self._file, compression=compression)
+        self._catalog = catalog
+        self._schemas: dict[Schema | None, int] = {None: 0}
+        self._channels: dict[tuple[Channel, McapChannel | None], int] = {}
+        # rosbag2 reads the QoS of every channel by the file's version, and copies keep theirs.
+        copied = (dict(each.metadata) for channel in source.channels for each in channel.sources)
+        has_words = any(_QOS_IN_WORDS.search(each.get(QOS_KEY, '')) for each in copied)
+        self.version = 9 if has_words else _VERSION
 
-    def __init__(self, folder: Path, compress: bool) -> None:
-        super().__init__(folder, CompressionMode.STORAGE if compress else CompressionMode.NONE)
-        self._patches: list[tuple[int, int, int]] = []
+    def start(self) -> None:
+        self._writer.start(profile='ros2')
+        for schema in self._catalog.schemas:
+            self._schema_id(schema)
+        for record in self._catalog.metadata_records:
+            self._writer.add_metadata(record.name, record.metadata)
+        for read in self._catalog.attachments:
+            if attachment := read():
+                self._writer.add_attachment(**vars(attachment))
 
-    def declare(self, connection: Connection, channel: Channel, qos: str) -> None:
-        schema = channel.type, channel.definition_encoding, channel.definition
-        if all(known.name != channel.type for known in self.schemas):
-            self.schemas.append(storage_mcap.Schema(len(self.schemas) + 1, *schema))
-            storage_mcap.write_schema(self.chunk.bio, self.schemas[-1])
-        pairs = BytesIO()
-        for text in ('offered_qos_profiles', qos, 'topic_type_hash', channel.type_hash):
-            storage_mcap.write_string(pairs, text)
-        record = storage_mcap.Channel(
-            connection.id, channel.type, channel.topic, channel.serialization, pairs.getvalue()
+    def add(self, channel: Channel, defined: Channel) -> None:
+        qos = _spell_qos(channel.qos, self.version)
+        new = McapChannel(
+            Schema(defined.type, defined.definition_encoding, defined.definition.encode()),
+            (
+                (QOS_KEY, qos if isinstance(qos, str) else _dump(qos)),
+                (HASH_KEY, defined.type_hash),
+            ),
         )
-        self.channels.append(record)
-        self.channel_stats[connection.id] = 0
-        storage_mcap.write_channel(self.chunk.bio, record, self.schemas)
+        for source in channel.sources or [new]:
+            number = self._writer.register_channel(
+                channel.topic,
+                channel.serialization,
+                self._schema_id(source.schema),
+                dict(source.metadata),
+            )
+            self._channels[channel, source] = number
+            self._channels.setdefault((channel, None), number)
 
-    def store(self, connection: Connection, message: Message) -> None:
-        if message.sent_ns != message.time_ns or message.sequence:
-            self._patches.append((self.chunk.bio.tell(), message.sequence, message.sent_ns))
-        self.write(connection, message.time_ns, message.data)
+    def write(self, message: Message) -> None:
+        time_ns, channel, data, sent_ns, sequence, source = message
+        self._writer.add_message(self._channels[channel, source], time_ns, data, sent_ns, sequence)
 
-    def close_chunk(self) -> None:
-        with self.chunk.bio.getbuffer() as records:
-            for offset, sequence, sent_ns in self._patches:
-                struct.pack_into('<I', records, offset + _SEQUENCE_AT, sequence)
-                struct.pack_into('<Q', records, offset + _SENT_AT, sent_ns)
-        self._patches.clear()
-        if not self.chunk.msgs:
-            self.chunk.message_start_time = 0
-        super().close_chunk()
+    def finish(self, metadata: str) -> None:
+        self._writer.add_metadata(ROSBAG2_RECORD, {ROSBAG2_KEY: metadata})
+        self._writer.finish()  # type: ignore[no-untyped-call]
+        self._file.flush()
+
+    def close(self) -> None:
+        with suppress(OSError):  # Only after an error is anything left to write.
+            self._file.close()
+
+    def _schema_id(self, schema: Schema | None) -> int:
+        if schema and schema not in self._schemas:
+            self._schemas[schema] = self._writer.register_schema(*schema)
+        return self._schemas[schema]
 
 
-class _Sqlite(Sqlite3Writer):
-    def __init__(self, folder: Path) -> None:
-        # The base class puts the path in a URI unescaped, where ? or # would name another file.
-        self.path = folder / f'{folder.name}.db3'
-        self.conn = sqlite3.connect(self.path)
-        self.conn.executescript(self.SQLITE_SCHEMA)
-        self.cursor = self.conn.cursor()
-        self._defined: set[str] = set()
+class _SqliteStorage:
+    version = _VERSION
 
-    def declare(self, connection: Connection, channel: Channel, qos: str) -> None:
-        if channel.definition and channel.type not in self._defined:
-            self._defined.add(channel.type)
-            self.add_msgtype(connection)
-        self.add_connection(connection, qos)
+    def __init__(self, path: Path, source: Bag) -> None:
+        self._database = sqlite3.connect(path)
+        self._source = source
+        self._topics: dict[Channel, int] = {}
+        self._types: set[str] = set()
 
-    def store(self, connection: Connection, message: Message) -> None:
-        self.write(connection, message.time_ns, message.data)
+    def start(self) -> None:
+        self._database.executescript(Sqlite3Writer.SQLITE_SCHEMA)
+        catalog = self._source.catalog
+        sources = [
+            (channel, each) for channel in self._source.channels for each in channel.sources
+        ]
+        lost = {
+            'attachments': catalog.attachments,
+            'metadata records': any(r.name != ROSBAG2_RECORD for r in catalog.metadata_records),
+            'channel metadata': any(
+                key not in (QOS_KEY, HASH_KEY) for _, each in sources for key, _ in each.metadata
+            ),
+            "schemas that are not ROS 2's": any(
+                each.schema and each.schema.data and not channel.definition
+                for channel, each in sources
+            ),
+        }
+        if names := [name for name, is_there in lost.items() if is_there]:
+            say(f'not copied, since only mcap can hold them: {", ".join(names)}')
+
+    def add(self, channel: Channel, defined: Channel) -> None:
+        if defined.definition and defined.type not in self._types:
+            self._types.add(defined.type)
+            self._database.execute(
+                'INSERT INTO message_definitions VALUES (NULL, ?, ?, ?, ?)',
+                (defined.type, defined.definition_encoding, defined.definition, defined.type_hash),
+            )
+        self._topics[channel] = number = len(self._topics) + 1
+        qos = dump_qos_v8(channel.qos)
+        self._database.execute(
+            'INSERT INTO topics VALUES (?, ?, ?, ?, ?, ?)',
+            (number, channel.topic, channel.type, channel.serialization, qos, defined.type_hash),
+        )
+
+    def write(self, message: Message) -> None:
+        self._database.execute(
+            'INSERT INTO messages VALUES (NULL, ?, ?, ?)',
+            (self._topics[message.channel], message.time_ns, message.data),
+        )
+
+    def finish(self, metadata: str) -> None:
+        self._database.execute('INSERT INTO metadata VALUES (NULL, ?, ?)', (_VERSION, metadata))
+        self._database.commit()
+
+    def close(self) -> None:
+        self._database.close()
 
 
 class BagWriter:
     """Takes channels at any time, and messages in order of time."""
 
-    def __init__(self, storage: _Mcap | _Sqlite) -> None:
+    def __init__(self, storage: _McapStorage | _SqliteStorage) -> None:
         self._storage = storage
-        self._connections: dict[Channel, Connection] = {}
+        self._hashes: dict[Channel, str] = {}
         self._counts: dict[Channel, int] = {}
         self._first_ns: int | None = None
         self._last_ns = 0
 
     def add(self, channel: Channel) -> None:
-        full = with_definition(channel)
-        is_idl = full.definition_encoding == 'ros2idl'
-        form = MessageDefinitionFormat.IDL if is_idl else MessageDefinitionFormat.MSG
-        connection = Connection(
-            len(self._connections) + 1,
-            full.topic,
-            full.type,
-            MessageDefinition(form, full.definition),
-            full.type_hash,
-            0,
-            ConnectionExtRosbag2(full.serialization, full.qos),
-            self,
-        )
-        self._storage.declare(connection, full, dump_qos_v8(full.qos))
-        self._connections[channel] = connection
+        defined = with_definition(channel)
+        self._storage.add(channel, defined)
+        self._hashes[channel] = defined.type_hash
         self._counts[channel] = 0
 
     def write(self, message: Message) -> None:
-        self._storage.store(self._connections[message.channel], message)
+        self._storage.write(message)
         self._counts[message.channel] += 1
         self._last_ns = message.time_ns
         if self._first_ns is None:
             self._first_ns = message.time_ns
 
-    def describe(self, storage: str, file_name: str, source: Metadata) -> dict[str, Any]:
+    def describe(self, storage: str, file_name: str, source: Bag, version: int) -> dict[str, Any]:
         """Return the content of metadata.yaml."""
         start_ns = self._first_ns or 0
         span = {
@@ -141,15 +186,15 @@ class BagWriter:
                     'name': channel.topic,
                     'type': channel.type,
                     'serialization_format': channel.serialization,
-                    'offered_qos_profiles': dump_qos_v8(channel.qos),
-                    'type_description_hash': connection.digest,
+                    'offered_qos_profiles': _spell_qos(channel.qos, version),
+                    'type_description_hash': type_hash,
                 },
                 'message_count': self._counts[channel],
             }
-            for channel, connection in self._connections.items()
+            for channel, type_hash in self._hashes.items()
         ]
         return {
-            'version': _VERSION,
+            'version': version,
             'storage_identifier': storage,
             **span,
             'topics_with_message_count': topics,
@@ -157,36 +202,37 @@ class BagWriter:
             'compression_mode': '',
             'relative_file_paths': [file_name],
             'files': [{'path': file_name, **deepcopy(span)}],
-            'custom_data': source.custom_data,
-            'ros_distro': source.ros_distro,
+            'custom_data': source.metadata.custom_data,
+            'ros_distro': source.metadata.ros_distro,
         }
 
 
 @contextmanager
-def write_bag(
-    path: Path, storage: str, source: Metadata, *, single_file: bool, compress: bool
-) -> Iterator[BagWriter]:
-    """Write a new folder or file. Its parent must be a scratch folder: errors leave remains."""
-    folder = path.with_name(f'{path.name}.parts') if single_file else path
-    folder.mkdir()
+def write_bag(path: Path, storage: str, source: Bag, *, single_file: bool) -> Iterator[BagWriter]:
+    """Write a new folder or file, with all that `source` holds besides its messages.
+
+    The parent of `path` must be a scratch folder: an error leaves a part of the bag there.
+    """
+    is_mcap = storage == 'mcap'
+    file = path if single_file else path / f'{path.name}.{"mcap" if is_mcap else "db3"}'
+    file.parent.mkdir(exist_ok=True)
     try:
-        backend = _Mcap(folder, compress) if storage == 'mcap' else _Sqlite(folder)
-        writer = BagWriter(backend)
-        try:
+        backend = _McapStorage(file, source) if is_mcap else _SqliteStorage(file, source)
+        with closing(backend):
+            backend.start()
+            writer = BagWriter(backend)
             yield writer
-            about = writer.describe(storage, (path if single_file else backend.path).name, source)
-            backend.close(_VERSION, _dump(about))
-        except BaseException:
-            with suppress(OSError, sqlite3.Error):
-                backend.abort()
-            raise
+            backend.finish(_dump(writer.describe(storage, file.name, source, backend.version)))
     except sqlite3.Error as error:
         raise OSError(str(error)) from None
-    if single_file:
-        backend.path.rename(path)
-    else:
-        (folder / METADATA).write_text(_dump({'rosbag2_bagfile_information': about}), 'utf-8')
+    if not single_file:
+        about = writer.describe(storage, file.name, source, _VERSION)
+        (path / METADATA).write_text(_dump({'rosbag2_bagfile_information': about}), 'utf-8')
 
 
-def _dump(content: dict[str, Any]) -> str:
+def _spell_qos(profiles: list[Qos], version: int) -> object:
+    return dump_qos_v9(profiles) if version >= 9 else dump_qos_v8(profiles)
+
+
+def _dump(content: object) -> str:
     return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, width=2**16)

@@ -1,6 +1,6 @@
 """Streams the messages of a rosbag2 recording or a ROS 1 bag, as ROS 2 CDR.
 
-This module imports rosbags only when a bag is opened, to say how to get it if it is missing.
+This module imports rosbags and mcap only when a bag is opened, so that it can say how to get them.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from rotation_node.recordings.errors import DataError, UsageError
 if TYPE_CHECKING:
     from rotation_node.recordings.channels import Channel, Message
 
-_LIBRARIES = ('rosbags', 'lz4', 'backports')
+_LIBRARIES = ('rosbags', 'mcap', 'lz4', 'backports')
 
 
 class Bag:
@@ -30,17 +30,27 @@ class Bag:
         self.catalog = Catalog()
         self.storage, self.metadata = read_bag(path, self.catalog, scratch)
         self.channels = list(self.catalog.channels.values())
-        self.topics: dict[str, Channel] = {}
-        """By name, with `type` and `count`. Of a topic with two types, the busier one."""
-        for channel in self.channels:
-            rival = self.topics.get(channel.topic)
-            if channel.serialization == 'cdr' and (not rival or rival.count < channel.count):
-                self.topics[channel.topic] = channel
+
+    @property
+    def topics(self) -> dict[str, Channel]:
+        """Return the CDR channels by name. Of a topic with two types, the busier one."""
+        channels = (each for each in self.channels if each.serialization == 'cdr')
+        topics: dict[str, Channel] = {}
+        for channel in channels:
+            if topics.setdefault(channel.topic, channel).count < channel.count:
+                topics[channel.topic] = channel
+        return topics
 
     @property
     def damage(self) -> list[str]:
         """Say what cannot be read. Some damage shows only while the messages are read."""
         return list(self.catalog.damage)
+
+    def rename(self, old: str, new: str) -> None:
+        """Give a topic another name in all that is read from now on."""
+        for channel in self.channels:
+            if channel.topic.lstrip('/') == old.lstrip('/'):
+                channel.topic = '/' + new.lstrip('/')
 
     def messages(self, topics: Collection[str] | None = None) -> Iterator[tuple[str, int, bytes]]:
         """Yield the topic, the time of recording in ns and the CDR of each message, in order."""
@@ -85,8 +95,8 @@ def open_bag(path: Path | str) -> Iterator[Bag]:
             if (error.name or '').split('.')[0] not in _LIBRARIES:
                 raise
             raise UsageError(
-                'bags need the rosbags library, which rosdep cannot install: '
-                "run pip install 'rosbags>=0.11.9,<0.12'"
+                'bags need the rosbags and mcap libraries, which rosdep cannot install: '
+                "run pip install 'rosbags>=0.11.9,<0.12' 'mcap>=1.3,<2'"
             ) from None
         except OSError as error:
             raise UsageError(f'cannot read {error.filename or path}: {error.strerror}') from None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from mcap.records import Attachment, Metadata
 from rosbags.interfaces import (
     Qos,
     QosDurability,
@@ -18,6 +19,19 @@ from rosbags.rosbag2 import ReaderError
 from rosbags.rosbag2.metadata import parse_qos
 
 _FOREVER = QosTime(9223372036, 854775807)
+
+
+class Schema(NamedTuple):
+    name: str
+    encoding: str
+    data: bytes
+
+
+class McapChannel(NamedTuple):
+    """What an mcap file says of a channel, kept so that a copy is exact."""
+
+    schema: Schema | None
+    metadata: tuple[tuple[str, str], ...]
 
 
 @dataclass(eq=False)
@@ -33,6 +47,8 @@ class Channel:
     type_hash: str = ''
     qos: list[Qos] = field(default_factory=list)
     count: int = 0
+    sources: list[McapChannel] = field(default_factory=list)
+    """An mcap file may have a channel for each publisher."""
 
 
 class Message(NamedTuple):
@@ -43,6 +59,7 @@ class Message(NamedTuple):
     sent_ns: int
     """When it was published. Only mcap keeps this; elsewhere it equals `time_ns`."""
     sequence: int = 0
+    source: McapChannel | None = None
 
 
 class Block(NamedTuple):
@@ -60,8 +77,12 @@ class Catalog:
         self.channels: dict[tuple[str, str, str], Channel] = {}
         self.blocks: list[Block] = []
         self.damage: dict[str, None] = {}
-        self.extras: set[str] = set()
-        """Kinds of content other than messages."""
+        self.schemas: dict[Schema, None] = {}
+        self.attachments: list[Callable[[], Attachment | None]] = []
+        """Each is read when called, and is None if it is damaged."""
+        self.metadata_records: list[Metadata] = []
+        self.embedded_metadata = ''
+        """The copy of metadata.yaml that an mcap file holds."""
         self.compressed = False
 
     def add(self, new: Channel) -> Channel:

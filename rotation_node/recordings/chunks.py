@@ -12,6 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 from zlib import crc32
 
 import lz4.frame  # type: ignore[import-untyped]
+from mcap.exceptions import McapError
 
 from rotation_node.recordings.channels import Block, Catalog, Channel, Message
 from rotation_node.recordings.errors import DataError
@@ -23,7 +24,7 @@ else:
 
 CHUNK_LIMIT = 2**30
 """Bytes in one chunk, packed or unpacked, and so in one message."""
-MALFORMED = (ValueError, LookupError, struct.error)
+MALFORMED = (ValueError, LookupError, struct.error, McapError)
 _CANNOT_UNPACK = (zstd.ZstdError, RuntimeError, OSError, EOFError)
 _UNPACKERS: dict[str, Callable[[], Any]] = {
     'zstd': zstd.ZstdDecompressor,
@@ -81,7 +82,7 @@ class ChunkedFile(ABC):
 
     def _read(self, chunk: Chunk, channels: Collection[Channel] | None) -> list[Message]:
         size = min(chunk.size, self.size - chunk.offset)
-        self._require_within_limit(size)
+        self.require_within_limit(size)
         with self.path.open('rb') as file:
             file.seek(chunk.offset)
             data = file.read(size)
@@ -110,27 +111,18 @@ class ChunkedFile(ABC):
                 # In steps, since lz4 sets aside as much memory as it is allowed to fill.
                 parts = [unpacker.decompress(data, 2**22)]
                 while parts[-1] and not unpacker.eof:
-                    self._require_within_limit(len(unpacked) + sum(map(len, parts)))
+                    self.require_within_limit(len(unpacked) + sum(map(len, parts)))
                     parts.append(unpacker.decompress(b'', 2**22))
             except _CANNOT_UNPACK:
                 raise ValueError(f'it is not valid {compression}') from None
             unpacked += b''.join(parts)
-            self._require_within_limit(len(unpacked))
+            self.require_within_limit(len(unpacked))
             data = unpacker.unused_data
         return unpacked
 
-    def _require_within_limit(self, size: int) -> None:
+    def require_within_limit(self, size: int, what: str = 'a chunk') -> None:
         if size > CHUNK_LIMIT:
-            raise DataError(f'{self.path} has a chunk over the limit of {CHUNK_LIMIT >> 30} GiB')
-
-
-def sized_fields(data: bytes) -> Iterator[bytes]:
-    """Split fields that each start with their length."""
-    end = 0
-    while end < len(data):
-        start = end + 4
-        end = start + int.from_bytes(data[end:start], 'little')
-        yield data[start:end]
+            raise DataError(f'{self.path} has {what} over the limit of {CHUNK_LIMIT >> 30} GiB')
 
 
 def unpack_message(data: bytes) -> bytes:

@@ -1,44 +1,57 @@
-"""Reads mcap files.
+"""Reads mcap files with the `mcap` library's records.
 
-rosbags' own reader refuses a file that was cut short, and drops the times of publication.
+The library's ready-made readers give up at the first damage and lose the chunk that a cut runs
+through, so this steps from record to record itself.
 """
 
-import struct
 from collections.abc import Collection, Iterator
+from functools import partial
+from io import BytesIO
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
-from rotation_node.recordings.channels import Catalog, Channel, Message
-from rotation_node.recordings.chunks import MALFORMED, Chunk, ChunkedFile, sized_fields
+from mcap import records
+from mcap.data_stream import ReadDataStream
+from mcap.opcode import Opcode
+from mcap.writer import MCAP0_MAGIC
 
-MAGIC = b'\x89MCAP0\r\n'
-_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = range(2, 7)
-_ATTACHMENT, _STATISTICS, _METADATA = 9, 11, 12
-_RECORD = struct.Struct('<BQ')
-_MESSAGE_HEAD = struct.Struct('<HIQQ')
-_CHUNK_HEAD = struct.Struct('<QQQII')
-_STATISTICS_HEAD = struct.Struct('<QHIIIIQQI')
+from rotation_node.recordings.channels import Catalog, Channel, McapChannel, Message, Schema
+from rotation_node.recordings.chunks import MALFORMED, Chunk, ChunkedFile
+from rotation_node.recordings.errors import DataError
+
+MAGIC = MCAP0_MAGIC
+QOS_KEY, HASH_KEY = 'offered_qos_profiles', 'topic_type_hash'
+ROSBAG2_RECORD, ROSBAG2_KEY = 'rosbag2', 'serialized_metadata'
+"""Where rosbag2 keeps a copy of metadata.yaml."""
+_TEXT_SCHEMAS = ('ros2msg', 'ros2idl')
 _LOOSE_RUN = 2**20
+_CHUNK_HEAD_LIMIT = 128
+_MESSAGE_HEAD = 22
 
 
 class McapFile(ChunkedFile):
     def __init__(self, path: Path, catalog: Catalog) -> None:
         super().__init__(path, catalog)
-        self._schemas: dict[int, tuple[str, str, str]] = {0: ('', '', '')}
-        self._channels: dict[int, Channel] = {}
+        self._schemas: dict[int, Schema | None] = {0: None}
+        self._channels: dict[int, tuple[Channel, McapChannel]] = {}
         self._counts: dict[int, int] = {}
 
     def survey(self, file: BinaryIO) -> bool:
         offset = len(MAGIC)
+        stream = ReadDataStream(file)
         try:
             while True:
                 file.seek(offset)
-                kind, size = _RECORD.unpack(file.read(_RECORD.size))
-                if kind == _FOOTER:
+                kind, size = stream.read1(), stream.read8()
+                end = file.tell() + size
+                if kind == Opcode.FOOTER:
                     self.read_exactly(file, size + len(MAGIC))
                     break
-                self._visit(file, kind, size)
-                offset = min(offset + _RECORD.size + size, self.size)
+                if kind == Opcode.MESSAGE:
+                    self._add_loose(offset, end - offset)
+                else:
+                    self._visit(file, kind, size)
+                offset = min(end, self.size)
         except MALFORMED:
             self.damaged(f'truncated or damaged at byte {offset} of {self.size}')
             return False
@@ -49,49 +62,71 @@ class McapFile(ChunkedFile):
         )
         if is_indexed:
             for number, count in self._counts.items():
-                self._channels[number].count += count
+                self._channels[number][0].count += count
         return is_indexed
 
     def parse(self, data: bytes, channels: Collection[Channel] | None) -> Iterator[Message]:
-        end = 0
-        while end < len(data):
-            kind, size = _RECORD.unpack_from(data, end)
-            start = end + _RECORD.size
-            end = start + size
-            if end > len(data) or not kind:
+        stream = ReadDataStream(BytesIO(data))
+        message_kind = int(Opcode.MESSAGE)
+        while stream.count < len(data):
+            kind, size = stream.read1(), stream.read8()
+            is_message = kind == message_kind
+            if not kind or not is_message * _MESSAGE_HEAD <= size <= len(data) - stream.count:
                 raise ValueError('a record is broken')
-            if kind != _MESSAGE:
-                self._declare(kind, data[start:end])
+            if not is_message:
+                self._declare(kind, stream.read(size))
                 continue
-            number, sequence, time_ns, sent_ns = _MESSAGE_HEAD.unpack_from(data, start)
-            channel = self._channels.get(number)
-            if channel is None or size < _MESSAGE_HEAD.size or time_ns >> 63:
+            record = records.Message.read(stream, size)
+            if record.channel_id not in self._channels or record.log_time >> 63:
                 self.damaged('some messages have no known topic or no valid time')
-            elif channels is None or channel in channels:
-                payload = data[start + _MESSAGE_HEAD.size : end]
-                yield Message(time_ns, channel, payload, sent_ns, sequence)
+                continue
+            channel, source = self._channels[record.channel_id]
+            if channels is None or channel in channels:
+                yield Message(
+                    record.log_time,
+                    channel,
+                    record.data,
+                    record.publish_time,
+                    record.sequence,
+                    source,
+                )
 
     def _visit(self, file: BinaryIO, kind: int, size: int) -> None:
-        if kind == _CHUNK:
-            start_ns, _, _, checksum, length = _CHUNK_HEAD.unpack(file.read(_CHUNK_HEAD.size))
-            compression = self.read_exactly(file, length).decode()
-            (packed_size,) = struct.unpack('<Q', file.read(8))
-            self.starts[Chunk(file.tell(), packed_size, compression, checksum)] = start_ns
-        elif kind == _MESSAGE:
-            self._add_loose(file.tell() - _RECORD.size, _RECORD.size + size)
-        elif kind in (_SCHEMA, _CHANNEL):
+        start = file.tell()
+        if kind == Opcode.CHUNK:
+            # Only its start is read now: that is enough to say where the rest lies.
+            stream = _stream(file.read(min(size, _CHUNK_HEAD_LIMIT)))
+            head = records.Chunk.read(stream)
+            used = stream.count - len(head.data)
+            chunk = Chunk(start + used, size - used, head.compression, head.uncompressed_crc)
+            self.starts[chunk] = head.message_start_time
+        elif kind in (Opcode.SCHEMA, Opcode.CHANNEL):
             self._declare(kind, self.read_exactly(file, size))
-        elif kind == _STATISTICS:
-            body = self.read_exactly(file, size)
-            length = _STATISTICS_HEAD.unpack_from(body)[-1]
-            self._counts = dict(struct.iter_unpack('<HQ', body[_STATISTICS_HEAD.size :][:length]))
-        elif kind == _ATTACHMENT:
-            self.catalog.extras.add('mcap attachments')
-        elif kind == _METADATA:
-            if next(sized_fields(self.read_exactly(file, size)), b'') != b'rosbag2':
-                self.catalog.extras.add('mcap metadata records')
+        elif kind == Opcode.STATISTICS:
+            statistics = records.Statistics.read(_stream(self.read_exactly(file, size)))
+            self._counts = statistics.channel_message_counts
+        elif kind == Opcode.ATTACHMENT and start + size <= self.size:
+            self.catalog.attachments.append(partial(self._read_attachment, start, size))
+        elif kind == Opcode.METADATA:
+            record = records.Metadata.read(_stream(self.read_exactly(file, size)))
+            if record.name == ROSBAG2_RECORD and ROSBAG2_KEY in record.metadata:
+                self.catalog.embedded_metadata = record.metadata[ROSBAG2_KEY]
+            else:
+                self.catalog.metadata_records.append(record)
         elif not kind:
             raise ValueError('no record starts here')
+
+    def _read_attachment(self, start: int, size: int) -> records.Attachment | None:
+        self.require_within_limit(size, 'an attachment')
+        try:
+            with self.path.open('rb') as file:
+                file.seek(start)
+                return cast(records.Attachment, records.Attachment.read(_stream(file.read(size))))
+        except MALFORMED:
+            self.damaged(f'the attachment at byte {start} is damaged')
+            return None
+        except OSError as error:
+            raise DataError(f'cannot read {self.path}: {error.strerror}') from None
 
     def _add_loose(self, offset: int, size: int) -> None:
         """Treat each run of messages outside any chunk as a chunk."""
@@ -104,30 +139,28 @@ class McapFile(ChunkedFile):
         self.starts[Chunk(offset, size)] = None
 
     def _declare(self, kind: int, body: bytes) -> None:
-        if kind == _SCHEMA:
-            name, encoding, definition = _texts(body[2:])[:3]
-            self._schemas[int.from_bytes(body[:2], 'little')] = name, encoding, definition
-        elif kind == _CHANNEL:
-            number, schema = struct.unpack_from('<HH', body)
-            if number in self._channels or schema not in self._schemas:
-                return
-            topic, serialization, pairs = list(sized_fields(body[4:]))[:3]
-            words = _texts(pairs)
-            metadata = dict(zip(words[::2], words[1::2], strict=True))
-            name, encoding, definition = self._schemas[schema]
-            profiles = metadata.get('offered_qos_profiles', '')
-            self._channels[number] = self.catalog.add(
-                Channel(
-                    topic.decode(),
-                    name,
-                    serialization.decode(),
-                    definition,
-                    encoding if definition else '',
-                    metadata.get('topic_type_hash', ''),
-                    self.catalog.read_qos(self.path, topic.decode(), profiles),
-                )
-            )
+        if kind == Opcode.SCHEMA:
+            read = records.Schema.read(_stream(body))
+            self._schemas[read.id] = schema = Schema(read.name, read.encoding, read.data)
+            self.catalog.schemas[schema] = None
+        elif kind == Opcode.CHANNEL:
+            record = records.Channel.read(_stream(body))
+            if record.id not in self._channels and record.schema_id in self._schemas:
+                self._add_channel(record, self._schemas[record.schema_id])
+
+    def _add_channel(self, record: records.Channel, schema: Schema | None) -> None:
+        new = Channel(record.topic, schema.name if schema else '', record.message_encoding)
+        if schema and schema.data and schema.encoding in _TEXT_SCHEMAS:
+            new.definition = schema.data.decode(errors='replace')
+            new.definition_encoding = schema.encoding
+        new.type_hash = record.metadata.get(HASH_KEY, '')
+        new.qos = self.catalog.read_qos(self.path, record.topic, record.metadata.get(QOS_KEY, ''))
+        channel = self.catalog.add(new)
+        source = McapChannel(schema, tuple(record.metadata.items()))
+        if source not in channel.sources:
+            channel.sources.append(source)
+        self._channels[record.id] = channel, source
 
 
-def _texts(data: bytes) -> list[str]:
-    return [each.decode(errors='replace') for each in sized_fields(data)]
+def _stream(data: bytes) -> ReadDataStream:
+    return ReadDataStream(BytesIO(data))

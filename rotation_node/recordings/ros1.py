@@ -15,7 +15,7 @@ from rosbags.typesys.store import Typestore
 
 from rotation_node.recordings import definitions
 from rotation_node.recordings.channels import Catalog, Channel, Message, qos_profile
-from rotation_node.recordings.chunks import MALFORMED, Chunk, ChunkedFile, sized_fields
+from rotation_node.recordings.chunks import MALFORMED, Chunk, ChunkedFile
 from rotation_node.recordings.errors import DataError
 
 MAGIC = b'#ROSBAG V2.0\n'
@@ -127,7 +127,13 @@ class Ros1File(ChunkedFile):
 
 
 def _fields(header: bytes) -> _Fields:
-    return {key: value for key, _, value in (f.partition(b'=') for f in sized_fields(header))}
+    fields, end = {}, 0
+    while end < len(header):
+        start = end + 4
+        end = start + _number(header[end:start])
+        key, _, value = header[start:end].partition(b'=')
+        fields[key] = value
+    return fields
 
 
 def _number(data: bytes) -> int:

@@ -12,6 +12,7 @@ from rotation_node.recordings.bags import Bag, open_bag
 from rotation_node.recordings.errors import UsageError
 from rotation_node.recordings.output import staged
 from rotation_node.recordings.progress import progress_bar, say
+from rotation_node.recordings.terminal import printable
 from rotation_node.settings.kinds import TOPIC_PATTERN
 from rotation_node.settings.load import load_settings
 from rotation_node.streams.engine import Engine
@@ -57,13 +58,10 @@ def run(args: argparse.Namespace) -> int:
     settings = load_settings(args.config)
     with open_bag(args.input) as bag:
         engine, replay = _convert(bag, settings, args)
-        print(*_counts(engine), sep='\n')
-        for channel in replay.outputs.values():
-            print(f'{channel.topic}: {replay.written[channel]} written')
+        written = (f'{c.topic}: {replay.written[c]} written' for c in replay.outputs.values())
         copied, added = replay.played.total(), replay.written.total()
-        print(f'{args.output}: {copied} messages copied, {added} added')
-        for extra in sorted(bag.catalog.extras):
-            say(f'not copied: {extra}')
+        total = f'{args.output}: {copied} messages copied, {added} added'
+        print(printable('\n'.join([*_counts(engine), *written, total])))
         for damage in bag.damage:
             say(f'damaged input: {damage}')
         if bag.damage:
@@ -76,20 +74,21 @@ def run(args: argparse.Namespace) -> int:
 
 def _remapping(text: str) -> tuple[str, str]:
     old, _, new = text.partition(':=')
-    if not (TOPIC_PATTERN.fullmatch(old) and TOPIC_PATTERN.fullmatch(new)):
+    # One of them may be a name that only ROS 1 allows, such as ORB-SLAM.
+    if not (old and new and (TOPIC_PATTERN.fullmatch(old) or TOPIC_PATTERN.fullmatch(new))):
         raise argparse.ArgumentTypeError(f'expected two topic names as OLD:=NEW, got {text!r}')
     return old, new
 
 
 def _convert(bag: Bag, settings: Settings, args: argparse.Namespace) -> tuple[Engine, Replay]:
-    # These import rosbags, which `open_bag` has found by now.
+    # These import rosbags and mcap, which `open_bag` has found by now.
     from rotation_node.recordings.bag_files import METADATA, is_bag_part
     from rotation_node.recordings.bag_writer import write_bag
     from rotation_node.recordings.replay import Replay
 
     storage = _storage(bag, args.output, args.storage)
     single_file = args.output.suffix in _STORAGE_OF_SUFFIX
-    replay = Replay(bag, dict(args.remap), args.use_sim_time)
+    replay = Replay(bag, _rename_topics(bag, dict(args.remap)), args.use_sim_time)
     has_tf = any(channel.type == TF_MESSAGE and channel.count for channel in bag.channels)
     engine = Engine(settings, replay, TF_DISCOVERY_S if has_tf else 0.0)
     _check_inputs(bag, replay, bool(settings.chains))
@@ -97,14 +96,30 @@ def _convert(bag: Bag, settings: Settings, args: argparse.Namespace) -> tuple[En
     if single_file and bag.path.is_file() and bag.path.with_name(METADATA).exists():
         inputs.append(bag.path.parent)  # Its other files are the input's too.
     with (
-        staged(args.output, inputs, args.force, None if single_file else is_bag_part) as draft,
-        write_bag(
-            draft, storage, bag.metadata, single_file=single_file, compress=bag.catalog.compressed
-        ) as writer,
         progress_bar(sum(channel.count for channel in bag.channels), ' messages') as bar,
+        staged(args.output, inputs, args.force, None if single_file else is_bag_part) as draft,
+        write_bag(draft, storage, bag, single_file=single_file) as writer,
     ):
         replay.run(engine, writer, bar.update)
     return engine, replay
+
+
+def _rename_topics(bag: Bag, remappings: dict[str, str]) -> dict[str, str]:
+    """Rename the topics that no settings could name, and return the other remappings."""
+    topics = {channel.topic.lstrip('/') for channel in bag.channels}
+    for old, new in remappings.items():
+        for name in (old, new):
+            if not TOPIC_PATTERN.fullmatch(name) and name.lstrip('/') not in topics:
+                raise UsageError(f'--remap: {name!r} is no ROS 2 topic name, nor in {bag.path}')
+        if not TOPIC_PATTERN.fullmatch(old):
+            if new.lstrip('/') in topics:
+                raise UsageError(f'--remap: {new} is in {bag.path} already')
+            topics.add(new.lstrip('/'))
+            bag.rename(old, new)
+    for name, channel in bag.topics.items():
+        if channel.count and not TOPIC_PATTERN.fullmatch(name):
+            say(f'ROS 2 cannot play a topic named {name}: give --remap {name}:=NEW to rename it')
+    return {old: new for old, new in remappings.items() if TOPIC_PATTERN.fullmatch(old)}
 
 
 def _storage(bag: Bag, output: Path, wanted: str | None) -> str:

@@ -75,7 +75,7 @@ def write_ros1(path, messages, compression=None, latching=0):
         writer.set_compression(writer.CompressionFormat[compression.upper()])
     with writer:
         connection = writer.add_connection(
-            '/imu/data', IMU, typestore=ROS1_TYPES, latching=latching
+            messages[0][0], IMU, typestore=ROS1_TYPES, latching=latching
         )
         for _, time_ns, message in messages:
             writer.write(connection, time_ns, ROS1_TYPES.serialize_ros1(message, IMU))
