@@ -18,13 +18,14 @@ COMMENT = re.compile(r'\s*(#(?![A-Z/0]+[!?]|N/A)|//|%)')
 MAYBE_THOUSANDS = re.compile(r'[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}')
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}([. '\xa0\u202f][0-9]{3})+(\.[0-9]+)?")
 UNIT = r'(?:°|º|deg(?:rees?)?|rad(?:ians?)?|[mun]?s|sec|[mc]?m|g|[uµ]T)(?:/s(?:\^?2|²)?)?'
-ARRIVAL = re.compile(r'(\d\d:\d\d:\d\d[.:]\d{3}) -> *')
+_ARRIVAL = re.compile(r'(\d\d:\d\d:\d\d[.:]\d{3}) -> *')
 """The time that a serial monitor puts before each line."""
 _DECORATED = re.compile(
-    rf'(?:{ARRIVAL.pattern})?(?:(?P<label>[#$]?[^\W\d][\w ./()\[\]°-]{{0,40}}?) ?[:=]\s*)?'
+    rf'(?:{_ARRIVAL.pattern})?(?:(?P<label>[#$]?[^\W\d][\w ./()\[\]°-]{{0,40}}?) ?[:=]\s*)?'
     r'(?P<open>[(\[{]{1,2} *)?(?P<number>[-+\N{MINUS SIGN}]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)'
     rf' ?(?P<unit>{UNIT})?(?P<close> *[)\]}}]{{1,2}})?(?P<checksum>\*[0-9A-Fa-f]{{2}})?;?'
 )
+_LIST = re.compile(r'[(\[]([^][()]+)[)\]]')
 # Old DOS editors end a file with Ctrl-Z, and a logger that lost power leaves zeros.
 _PADDING = ' \t\xa0\u202f\u200b\ufeff\x1a\0'
 
@@ -128,6 +129,16 @@ def is_number(cell: str) -> bool:
     except ValueError:
         return False
     return not cell.endswith(',')
+
+
+def parts_of(cell: str) -> list[str]:
+    """Return the numbers of a cell such as `(1, 2, 3)`, or the time before a serial monitor's."""
+    if arrival := _ARRIVAL.match(cell):
+        return [arrival[1]]
+    if not (match := _LIST.fullmatch(cell)):
+        return []
+    parts = re.split(r'[,;]?\s+' if ' ' in match[1].strip() else '[,;]', match[1].strip())
+    return parts if len(parts) > 1 and all(map(is_number, parts)) else []
 
 
 def split_records(lines: Iterable[str], separator: str) -> Iterator[Record]:

@@ -82,14 +82,14 @@ class Columns:
 def matching(word: str, names: Sequence[str], units: Sequence[str] = ()) -> list[int]:
     """List the names that fit a word best: exactly, else in any case, else without a unit."""
     key = name_key(word)
-    stem, unit = map(name_key, split_unit(word))
-    parts = [tuple(map(name_key, split_unit(name))) for name in names]
-    stated = [name_key(each) for each in units] or [each for _, each in parts]
+    stem, unit = split_unit(word)
+    stems = [name_key(split_unit(name)[0]) for name in names]
+    units = units or [split_unit(name)[1] for name in names]
     fits = (
         [name == word for name in names],
         [name_key(name) == key for name in names],
-        [each == key for each, _ in parts],
-        [each == stem and has in ('', unit) for (each, _), has in zip(parts, stated, strict=True)],
+        [each == key for each in stems],
+        [s == name_key(stem) and u in ('', unit) for s, u in zip(stems, units, strict=True)],
     )
     best = next((fit for fit in fits if any(fit)), [])
     return [index for index, is_fit in enumerate(best) if is_fit]
@@ -103,8 +103,14 @@ def name_key(name: str) -> str:
 def split_unit(name: str) -> tuple[str, str]:
     """Split `roll [deg]`, `roll (deg)` or `roll_deg` into `roll` and `deg`."""
     if match := _UNIT_IN_NAME.search(name):
-        return name[: match.start()].strip(), ''.join(match.groups('')).strip()
+        return name[: match.start()].strip(), short_unit(''.join(match.groups('')))
     return name, ''
+
+
+def short_unit(unit: str) -> str:
+    """Spell degrees as `deg` and radians as `rad`, and drop any brackets."""
+    unit = re.sub(r'(?i)^(deg(rees?)?\b|[°º](?![CF]))', 'deg', unit.strip('[]() '))
+    return re.sub(r'(?i)^rad(ians?)?\b', 'rad', unit)
 
 
 def split_names(text: str) -> list[str]:

@@ -1,9 +1,18 @@
 """The failures that reading, writing or analysing a recording ends with."""
 
+from rotation_node.recordings.terminal import printable
 
-class UsageError(Exception):
+
+class _PrintableError(Exception):
+    """Its message may hold names from a file."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
+
+
+class UsageError(_PrintableError):
     """Wrong usage or settings: exit code 2."""
 
 
-class DataError(Exception):
+class DataError(_PrintableError):
     """The data failed: exit code 1."""

@@ -13,6 +13,7 @@ from rotation_node.recordings.cells import (
     Record,
     is_number,
     label_of,
+    parts_of,
     split_records,
 )
 from rotation_node.recordings.columns import matching
@@ -42,7 +43,8 @@ def find_separator(lines: Sequence[str]) -> str:
 
 
 def has_decimal_comma(rows: Iterable[Record], separator: str) -> bool:
-    numbers = [cell for row in rows for cell in row.cells if is_number(cell)]
+    parts = (part for row in rows for cell in row.cells for part in parts_of(cell) or [cell])
+    numbers = list(filter(is_number, parts))
     certain = [cell for cell in numbers if not MAYBE_THOUSANDS.fullmatch(cell)]
     for cells in (certain, numbers):
         commas, points = (sum(mark in cell for cell in cells) for mark in ',.')
@@ -137,10 +139,12 @@ def filled_width(cells: Sequence[str]) -> int:
     return width
 
 
-def usual_width(rows: Sequence[Record]) -> int:
-    """Count the columns that hold anything, in the rows that are of the commonest length."""
-    length = _commonest(len(row.cells) for row in rows)
-    return max((filled_width(row.cells) for row in rows if len(row.cells) == length), default=0)
+def table_width(rows: Sequence[Record], header_width: int) -> int:
+    """Count the columns that have a name, or that rows of the commonest length fill."""
+    lengths = Counter(len(row.cells) for row in rows)
+    length = max(lengths, key=lambda each: (lengths[each], each == header_width, each), default=0)
+    filled = (filled_width(row.cells) for row in rows if len(row.cells) == length)
+    return max([header_width, *filled])
 
 
 def _row_of_names(rows: Sequence[Record], separator: str, names: Collection[str]) -> int | None:

@@ -12,15 +12,14 @@ from typing import BinaryIO
 from rotation_node.frames.text import guess_encoding
 from rotation_node.recordings import layout
 from rotation_node.recordings.cells import (
-    ARRIVAL,
     SPACES,
     Dialect,
     Record,
-    is_number,
+    parts_of,
     split_records,
     unit_of,
 )
-from rotation_node.recordings.columns import Columns, split_unit
+from rotation_node.recordings.columns import Columns, short_unit, split_unit
 from rotation_node.recordings.errors import DataError, UsageError
 from rotation_node.recordings.row_kinds import RowKinds
 
@@ -30,7 +29,6 @@ SAMPLE_LINES = 500
 """The dialect and the header are found within these."""
 _SAMPLE_SIZE = 2**20
 _CONTROL = re.compile(rb'[\x00-\x08\x0e-\x1f]')
-_LIST = re.compile(r'[(\[]([^][()]+)[)\]]')
 _OTHER_FORMATS = {
     b'PK\x03\x04': 'a workbook or a zip archive: save the sheet as CSV',
     b'\xd0\xcf\x11\xe0': 'an Excel workbook: save the sheet as CSV',
@@ -95,13 +93,13 @@ class Log:
         self.kinds = RowKinds(body, len(self.header or ()), self._choice(chosen_rows, body))
         self.first_rows = [r for r in body if self.is_data(r) and not self.kinds.other_kind(r)]
         """The first of the table's own rows, to look at without using up the pass."""
-        self.width = max(len(self.header or ()), layout.usual_width(self.first_rows or body[-50:]))
+        self.width = layout.table_width(self.first_rows or body, len(self.header or ()))
         """The count of columns, without those that only trailing separators make."""
         first = next((r.cells for r in self.first_rows if len(r.cells) >= self.width), [])
         self._part_counts = {
             index: len(parts)
             for index, cell in enumerate(first[: self.width])
-            if (parts := _parts(cell))
+            if (parts := parts_of(cell))
         }
         self.columns = self._columns()
         self._records = islice(
@@ -139,7 +137,7 @@ class Log:
         if len(cells) != self.width:
             cells = cells[: self.width] + [''] * (self.width - len(cells))
         for index, count in self._part_counts.items():
-            parts = _parts(cells[index])
+            parts = parts_of(cells[index])
             cells = cells + (parts if len(parts) == count else [cells[index]] * count)
         return cells
 
@@ -180,7 +178,7 @@ class Log:
         stated = self.cells(self.units_record) if self.units_record else blank
         first = self.cells(self.first_rows[0]) if self.first_rows else blank
         units = [
-            unit_of(cell) or split_unit(name)[1] or unit.strip('[]()')
+            short_unit(unit_of(cell) or split_unit(name)[1] or unit)
             for name, unit, cell in zip(names, stated, first, strict=True)
         ]
         fault = ''
@@ -245,16 +243,6 @@ def open_log(
 def codec_errors(encoding: str) -> str:
     """Name the error handler with which undecodable bytes are written back as they were read."""
     return 'surrogatepass' if encoding.startswith(('utf-16', 'utf-32')) else 'surrogateescape'
-
-
-def _parts(cell: str) -> list[str]:
-    """Return the numbers of a cell such as `(1, 2, 3)`, or the time before a serial monitor's."""
-    if arrival := ARRIVAL.match(cell):
-        return [arrival[1]]
-    if not (match := _LIST.fullmatch(cell)):
-        return []
-    parts = re.split(r'[,;]?\s+' if ' ' in match[1].strip() else '[,;]', match[1].strip())
-    return parts if len(parts) > 1 and all(map(is_number, parts)) else []
 
 
 def _find_encoding(path: Path, file: BinaryIO, stated: str | None) -> str:

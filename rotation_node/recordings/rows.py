@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from math import hypot
+from math import hypot, isfinite
 
 from rotation_node.frames.text import shorten
 from rotation_node.recordings.cells import SPACES, Record, is_number, leading_cells, unit_of
+from rotation_node.recordings.columns import short_unit
 from rotation_node.recordings.layout import filled_width
 from rotation_node.recordings.logs import Log
 from rotation_node.recordings.row_kinds import NOT_CHOSEN
 from rotation_node.rotations import Convention, RotationError
-from rotation_node.rotations.scalar import reader, writer
+from rotation_node.rotations.scalar import Reader, writer
 
 NO_VALUES = 'no values'
 AT_LOCK = 'at gimbal lock'
@@ -27,7 +28,7 @@ def angle_columns(columns: Sequence[int], convention: Convention) -> Sequence[in
 
 def contradicts(unit: str, convention: Convention) -> bool:
     """Tell whether a file's unit is radians where the convention's is degrees, or the reverse."""
-    return unit.lower().startswith('rad' if convention.degrees else ('deg', '°', 'º'))
+    return short_unit(unit) == ('rad' if convention.degrees else 'deg')
 
 
 class _BadRow(Exception):
@@ -40,10 +41,14 @@ class RowConverter:
         log: Log,
         columns: Sequence[int],
         source: Convention,
+        read: Reader,
         target: Convention,
         report: Callable[[int, str], None],
     ) -> None:
-        """`report` is called with the line of each row that gets no result, and the reason."""
+        """`read` makes a quaternion of the values of `source`.
+
+        `report` is called with the line of each row that gets no result, and the reason.
+        """
         self.converted = 0
         self.skipped: Counter[str] = Counter()
         """Rows without a result, by cause."""
@@ -56,7 +61,7 @@ class RowConverter:
         self._columns = columns
         self._last_column = min(max(columns), log.width - 1)
         self._report = report
-        self._read, self._write = reader(source), writer(target)
+        self._read, self._write = read, writer(target)
         self._source = source
         self._angle_columns = angle_columns(columns, source)
         # Between spaces an empty cell would vanish, and move those after it.
@@ -126,6 +131,14 @@ class RowConverter:
         if cause := log.misfit(row, self._last_column):
             raise _BadRow(cause, f'{filled_width(row.cells)}, in a table of {log.width}')
         cells = log.cells(row)
+        try:
+            values = log.dialect.plain_numbers([cells[index] for index in self._columns])
+        except ValueError:
+            return self._checked_values(cells)
+        return values if isfinite(sum(values)) else self._checked_values(cells)
+
+    def _checked_values(self, cells: Sequence[str]) -> list[float]:
+        log = self._log
         values = []
         for index in self._columns:
             try:
@@ -138,7 +151,7 @@ class RowConverter:
                 detail = f'{shorten(cells[index])} in {log.columns.describe(index)} {error}'
                 raise _BadRow('not a number', detail) from None
         for index in self._angle_columns:
-            if not cells[index][-1].isdigit() and contradicts(unit_of(cells[index]), self._source):
+            if contradicts(unit_of(cells[index]), self._source):
                 detail = f'{shorten(cells[index])} in {log.columns.describe(index)}'
                 raise _BadRow('not the unit of --from', detail)
         return values

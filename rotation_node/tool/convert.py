@@ -7,14 +7,15 @@ from collections.abc import Iterable
 
 from rotation_node.frames.text import parse_number, shorten
 from rotation_node.recordings.errors import UsageError
-from rotation_node.rotations import convert_with_lock, parse_convention
+from rotation_node.rotations import parse_convention
+from rotation_node.rotations.scalar import writer
+from rotation_node.tool.conversion_options import add_conversion_options, reader_in_new_axes
 
 _NOT_FINITE = re.compile(r'[-+]?(nan|inf|infinity)', re.IGNORECASE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument('--from', dest='source', required=True, metavar='CONVENTION')
-    parser.add_argument('--to', dest='target', required=True, metavar='CONVENTION')
+    add_conversion_options(parser)
     parser.add_argument('values', nargs='+', metavar='VALUE', help='the numbers of one rotation')
 
 
@@ -23,8 +24,8 @@ def run(arguments: argparse.Namespace) -> int:
     values = [_number(word) for word in _words(' '.join(arguments.values))]
     if len(values) != source.size:
         raise UsageError(f"'{source}' takes {source.size} values, got {len(values)}")
-    results, locked = convert_with_lock(values, source, target)
-    print(full_precision(results.tolist()))
+    results, locked = writer(target)(reader_in_new_axes(source, arguments)(values))
+    print(full_precision(results))
     if locked:
         print('gimbal lock: the outer angles count only as a sum or difference', file=sys.stderr)
     return 0

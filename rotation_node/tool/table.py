@@ -24,6 +24,7 @@ from rotation_node.recordings.rows import (
 )
 from rotation_node.recordings.terminal import printable
 from rotation_node.rotations import Convention, parse_convention
+from rotation_node.tool.conversion_options import add_conversion_options, reader_in_new_axes
 
 REPORTED_ROWS = 1000
 _ROWS_PER_WRITE = 64
@@ -45,8 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help='the columns of the rotation, in the order of --from: names, or numbers from 1 '
         '(2,3,4 or 2-4)',
     )
-    add('--from', dest='source', required=True, metavar='C', help="such as 'quaternion wxyz'")
-    add('--to', dest='target', required=True, metavar='C', help="such as 'rpy deg'")
+    add_conversion_options(parser)
     add('--rows', metavar='TEXT', help=ROWS_HELP)
     add('--names', metavar='A,B,...', help='names for the new columns')
     add('--separator', type=_separator, help='one character, tab or space (default: found)')
@@ -56,6 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     source, target = parse_convention(args.source), parse_convention(args.target)
+    read = reader_in_new_axes(source, args)
     words = columns.split_names(args.columns)
     with open_log(
         args.input,
@@ -78,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
             if next(reports) < REPORTED_ROWS:
                 say(f'{log.path}:{line}: {reason}')
 
-        converter = RowConverter(log, chosen, source, target, report)
+        converter = RowConverter(log, chosen, source, read, target, report)
         with _open_output(args) as file:
             _write(log, converter.lines(names), file)
     if not converter.converted and not converter.skipped:

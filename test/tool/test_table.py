@@ -191,3 +191,110 @@ def test_standard_output_holds_the_table_alone(tmp_path, capsys):
     options = ['--columns', '1-4', '--from', 'quaternion wxyz', '--to', 'quaternion']
     assert main(['table', str(tmp_path / 'in.csv'), '-', *options]) == 0
     assert capsys.readouterr() == (f'{QUATERNION},{REORDERED}\n', '1 of 1 rows converted\n')
+
+
+ANGLES = [10.5, 20.0, 30.0]
+EXPECTED = Rotation.from_euler('xyz', ANGLES, degrees=True).as_quat()
+
+
+def is_converted(line, separator=','):
+    try:
+        return np.allclose([float(cell) for cell in line.split(separator)[-4:]], EXPECTED)
+    except ValueError:
+        return False
+
+
+@pytest.mark.parametrize(
+    ('text', 'columns', 'separator'),
+    [
+        ('time [s], roll [deg], pitch [deg], yaw [deg]\n0, 10.5, 20, 30', 'roll,pitch,yaw', ','),
+        ('t (s), roll (deg), pitch (deg), yaw (deg)\n0, 10.5, 20, 30', 'roll,pitch,yaw', ','),
+        ('t [s] roll [deg] pitch [deg] yaw [deg]\n0 10.5 20 30', 'roll,pitch,yaw', ' '),
+        ('roll_deg;pitch_deg;yaw_deg\n10.5;20;30', 'roll,pitch,yaw', ';'),
+        ('roll,pitch,yaw\n10.5°,20 deg,30.0°', 'roll [deg],pitch,yaw', ','),
+        ('(10.5, 20.0, 30.0)', '1-3', ','),
+        ('[10.5 20.0 30.0]', '1-3', ' '),
+        ('t,euler\n0,"(10.5, 20.0, 30.0)"', 'euler', ','),
+        ('t;euler\n0;[10.5 20. 30.]', 'euler', ';'),
+        ('$VNYPR,+010.500,+020.000,+030.000*6E', '2-4', ','),
+        ('Orientation: 10.5, 20.0, 30.0', '1-3', ','),
+        ('Roll: 10.5, Pitch: 20.0, Yaw: 30.0', '1-3', ','),
+        ('X: 10.5\tY: 20.0\tZ: 30.0', '2,4,6', ' '),
+        ('#YPR=10.5,20.0,30.0', '1-3', ','),
+        ('10:00:01.100 -> 10.5,20.0,30.0', '1-3', ','),
+        ('10:00:01.100 -> Orientation: 10.5\t20.0\t30.0', '1-3', '\t'),
+    ],
+)
+def test_names_and_numbers_as_devices_print_them(convert, text, columns, separator):
+    last = text.splitlines()[-1]
+    lines = convert(f'{text}\n{last}\n', columns, of='rpy deg').splitlines()
+    assert all(line.startswith(last) and is_converted(line, separator) for line in lines[-2:])
+
+
+def test_a_unit_that_contradicts_the_convention(convert, capsys):
+    convert('a [deg],b,c\n1,2,3\n', 'a,b,c', of='rpy')
+    assert "warning: column 1 ('a [deg]') is in deg" in capsys.readouterr().err
+    convert('1,2,3\n1,2°,3\n', '1-3', of='rpy', code=1)
+    assert "in.csv:2: not the unit of --from: '2°'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ('rows', 'options', 'converted', 'words'),
+    [
+        (['1', '#2', '%3', '4'], (), [0, 3], "1 left empty: starts with '%'"),
+        (['#1', '2', '3'], (), [1, 2], "1 left empty: starts with '#'"),
+        (['1', '#2', '%3'], ('--rows', '*'), [0, 1, 2], '3 of 3'),
+        (['1', '2', 'Total'], (), [0, 1], "another kind of row, 'Total'"),
+        (['home', 'pick', 'Mean'], (), [0, 1], "another kind of row, 'Mean'"),
+        (
+            ['IMU', 'ATT', 'IMU', 'IMU', 'ATT'],
+            (),
+            [1, 4],
+            "3 left empty: another kind of row, 'IMU'",
+        ),
+        (['ATT', 'CTUN,7', 'ATT'], (), [0, 2], "another kind of row, 'CTUN'"),
+        (['ATT', 'AHR2', 'ATT'], (), [0, 1, 2], "several kinds were used (2 'ATT', 1 'AHR2')"),
+        (['ATT', 'AHR2', 'ATT'], ('--rows', 'AHR2'), [1], '2 left empty: not chosen'),
+        (['1', '2', '1'], ('--rows', '1=1'), [0, 2], '1 left empty: not chosen'),
+    ],
+)
+@pytest.mark.parametrize('header', ['', 'kind,roll,pitch,yaw\n'])
+def test_rows_of_another_kind_are_named(convert, capsys, header, rows, options, converted, words):
+    text = ''.join(f'{start},10.5,20,30\n' for start in rows)
+    lines = convert(header + text, '2-4', *options, of='rpy deg').splitlines()[bool(header) :]
+    assert [number for number, line in enumerate(lines) if is_converted(line)] == converted
+    assert all(map(str.startswith, lines, text.splitlines()))
+    assert words in capsys.readouterr().out
+
+
+@pytest.mark.parametrize('columns', ['5-7', 'right roll,right pitch,right yaw'])
+@pytest.mark.parametrize('groups', [',Left,,,Right,,', 'time,Left,Left,Left,Right,Right,Right'])
+def test_a_header_of_two_rows(convert, groups, columns):
+    header = 't,roll,pitch,yaw,roll,pitch,yaw'
+    text = f'{groups}\n{header}\n0,1,2,3,10.5,20,30\n'
+    lines = convert(text, columns, of='rpy deg').splitlines()
+    assert lines[:2] == [groups, f'{header},qx,qy,qz,qw']
+    assert is_converted(lines[2])
+
+
+def test_text_in_a_row_that_is_too_long_keeps_its_quotes(convert):
+    result = convert(f'n,w,x,y,z\na,{QUATERNION}\n" =1+1",{QUATERNION},"a,b"," =2"\n', code=1)
+    assert result.splitlines()[2] == f'" =1+1",{QUATERNION},,,,,"a,b"," =2"'
+
+
+def test_a_px4_export_goes_to_the_axes_of_ros(convert, data_dir):
+    text = (data_dir / 'logs/px4/sample_log_small_vehicle_attitude_setpoint_0.csv').read_text()
+    result = convert(text, 'q_d', '--world', 'NED', '--body', 'FRD', to='rpy')
+    roll, pitch, yaw = np.loadtxt(text.splitlines(), delimiter=',', skiprows=1)[:, 1:4].T
+    expected = np.column_stack([roll, -pitch, np.pi / 2 - yaw])
+    np.testing.assert_allclose(last_columns(result, 3), expected, atol=1e-6)
+
+
+def test_convert_and_table_change_all_four_axes_alike(convert, capsys):
+    options = ['--world', 'NED', '--body', 'optical', '--to-world', 'NWU', '--to-body', 'FRD']
+    R_nwu_ned, R_optical_frd = np.diag([1, -1, -1]), [[0, 1, 0], [0, 0, 1], [1, 0, 0]]
+    expected = (R_nwu_ned @ Rotation.from_quat(EXPECTED).as_matrix() @ R_optical_frd).ravel()
+    assert main(['convert', '--from', 'rpy deg', '--to', 'dcm', *options, *map(str, ANGLES)]) == 0
+    printed = [float(word) for word in capsys.readouterr().out.split()]
+    result = convert('a,b,c\n10.5,20,30\n', '1-3', *options, of='rpy deg', to='dcm')
+    np.testing.assert_allclose([printed, *last_columns(result, 9)], [expected] * 2, atol=2e-15)
