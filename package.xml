@@ -47,6 +47,9 @@
   <test_depend>ros2service</test_depend>
   <test_depend>ros2topic</test_depend>
 
+  <!-- Builds rotation_node_msgs first, in a workspace that has a link to it. -->
+  <group_depend>rotation_node_interface_packages</group_depend>
+
   <export>
     <build_type>ament_python</build_type>
   </export>

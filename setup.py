@@ -38,7 +38,7 @@ def data_files():
 def installer_options():
     if not requirements.under_pip():
         # rosdep has installed what package.xml lists.
-        return {'cmdclass': {'install_data': commands.InstallData, 'develop': commands.Develop}}
+        return {'cmdclass': commands.colcon_commands()}
     distribution = requirements.wheel_distribution()
     options = {'install_requires': requirements.run_requirements(distribution)}
     if distribution:

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from setuptools import Command, Distribution
-from setuptools.command.develop import develop
 
 # isort: split
 # Imported after setuptools, which supplies distutils from Python 3.12 on.
@@ -41,13 +40,23 @@ class InstallData(install_data):
         self.outfiles += _install_ros_parts(self)
 
 
-class Develop(develop):
-    """`colcon build --symlink-install` runs this, and links the data files by itself."""
+def colcon_commands() -> dict[str, type[Command]]:
+    """Return the commands to replace in a colcon build."""
+    try:
+        from setuptools.command.develop import develop
+    except ImportError:
+        # setuptools is removing it. Without it, colcon copies the files in place of linking them.
+        return {'install_data': InstallData}
 
-    def run(self) -> None:
-        super().run()
-        if not getattr(self, 'uninstall', False):
-            _install_ros_parts(self)
+    class Develop(develop):
+        """`colcon build --symlink-install` runs this, and links the data files by itself."""
+
+        def run(self) -> None:
+            super().run()
+            if not getattr(self, 'uninstall', False):
+                _install_ros_parts(self)
+
+    return {'install_data': InstallData, 'develop': Develop}
 
 
 def _install_ros_parts(command: Command) -> list[str]:

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 _SOURCES = Path(__file__).resolve().parents[1] / 'interfaces'
@@ -29,10 +30,17 @@ def install_interfaces(*, work: Path, prefix: Path, modules: Path, isolated: boo
 
 
 def packages_to_build(prefix: Path, ros_prefixes: list[Path]) -> list[str]:
+    """Leave out rotation_node_msgs if this workspace builds it, and tf2_msgs if ROS has it."""
+    # The first prefix is that of `--merge-install`.
+    messages_are_linked = any(
+        (each / 'share/colcon-core/packages/rotation_node_msgs').exists()
+        for each in (prefix, prefix.parent / 'rotation_node_msgs')
+    )
     # An earlier build's own stand-in, seen through a sourced workspace, is not the real tf2_msgs.
     others = [other for other in ros_prefixes if other.resolve() != prefix.resolve()]
     has_tf2_msgs = any((other / _INDEX / 'tf2_msgs').exists() for other in others)
-    return ['rotation_node_msgs'] if has_tf2_msgs else ['rotation_node_msgs', 'tf2_msgs']
+    is_there = {'rotation_node_msgs': messages_are_linked, 'tf2_msgs': has_tf2_msgs}
+    return [package for package in is_there if not is_there[package]]
 
 
 def _environment(isolated: bool) -> tuple[dict[str, str], list[Path]]:
@@ -68,11 +76,12 @@ def _build(package: str, build: Path, stage: Path, environment: dict[str, str]) 
         'CMAKE_BUILD_TYPE': 'Release',
         'CMAKE_INSTALL_PREFIX': stage,
         'PYTHON_INSTALL_DIR': _STAGED_MODULES,
-        'Python3_EXECUTABLE': sys.executable,
+        **_python_options(),
     }
-    definitions = [f'-D{name}={value}' for name, value in options.items()]
+    flags = ['-Wno-dev', '--no-warn-unused-cli']
+    flags += [f'-D{name}={value}' for name, value in options.items()]
     for arguments in (
-        ['-S', str(_SOURCES / package), '-B', str(build), '-Wno-dev', *definitions],
+        ['-S', str(_SOURCES / package), '-B', str(build), *flags],
         ['--build', str(build)],
         ['--install', str(build)],
     ):
@@ -82,6 +91,19 @@ def _build(package: str, build: Path, stage: Path, environment: dict[str, str]) 
                 'The build needs make, a C++ compiler and the Python headers '
                 '(on Debian and Ubuntu: build-essential and python3-dev).'
             )
+
+
+def _python_options() -> dict[str, object]:
+    """Make CMake use the Python that runs this build, not the first or newest that it finds."""
+    folder, name, headers = sysconfig.get_config_vars('LIBDIR', 'LDLIBRARY', 'INCLUDEPY')
+    # Humble reads the names in capitals, and searches for each of the three separately.
+    options: dict[str, object] = {
+        'Python3_EXECUTABLE': sys.executable,
+        'PYTHON_EXECUTABLE': sys.executable,
+    }
+    if folder and name and Path(folder, name).exists():
+        options |= {'PYTHON_LIBRARY': Path(folder, name), 'PYTHON_INCLUDE_DIR': headers}
+    return options
 
 
 def _copy_tree(source: Path, target: Path) -> list[str]:

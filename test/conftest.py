@@ -1,4 +1,4 @@
-"""Fixtures that every layer's tests share."""
+"""Fixtures that every layer's tests share. This file also puts its folder on the import path."""
 
 import os
 from pathlib import Path

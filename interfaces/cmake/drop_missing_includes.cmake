@@ -1,5 +1,5 @@
 # The ROS wheels export Python include folders of the machine that built them, and CMake refuses a
-# folder that does not exist. Mend the imported targets in memory, so no installed file is edited.
+# folder that does not exist. Correct the imported targets in memory, so no installed file is edited.
 function(rotation_node_drop_missing_includes)
   get_directory_property(targets IMPORTED_TARGETS)
   list(FILTER targets INCLUDE REGEX "__rosidl_generator_py$")

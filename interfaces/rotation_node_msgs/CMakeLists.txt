@@ -6,7 +6,11 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(std_msgs REQUIRED)
-include(../cmake/drop_missing_includes.cmake)
+
+# A workspace may hold a link to this folder, and CMake would apply `..` to the link's own path.
+file(REAL_PATH "${PROJECT_SOURCE_DIR}" real_source_dir)
+set(drop_missing_includes "${real_source_dir}/../cmake/drop_missing_includes.cmake")
+include("${drop_missing_includes}")
 
 file(GLOB definitions RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${definitions}
@@ -14,4 +18,4 @@ rosidl_generate_interfaces(${PROJECT_NAME} ${definitions}
 )
 
 ament_export_dependencies(rosidl_default_runtime)
-ament_package(CONFIG_EXTRAS_POST ../cmake/drop_missing_includes.cmake)
+ament_package(CONFIG_EXTRAS_POST "${drop_missing_includes}")

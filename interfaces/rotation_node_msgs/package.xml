@@ -3,7 +3,7 @@
 <package format="3">
   <name>rotation_node_msgs</name>
   <version>0.1.0</version>
-  <description>Messages and services of rotation_node, which builds and installs this package.</description>
+  <description>Messages and services of rotation_node.</description>
   <maintainer email="maintainers@users.noreply.rotationnode.example">Rotationnode maintainers</maintainer>
   <license>Apache-2.0</license>
 
@@ -17,6 +17,7 @@
   <exec_depend>rosidl_default_runtime</exec_depend>
 
   <member_of_group>rosidl_interface_packages</member_of_group>
+  <member_of_group>rotation_node_interface_packages</member_of_group>
 
   <export>
     <build_type>ament_cmake</build_type>

@@ -145,6 +145,22 @@ def test_colcon_workspace_with_dependent_packages(option, repository, underlay, 
     assert edit_seen == bool(option)
 
 
+@pytest.mark.parametrize('option', ['', '--merge-install --symlink-install'])
+def test_colcon_workspace_that_links_the_messages(option, repository, underlay, tmp_path):
+    shell = Shell(tmp_path, underlay)
+    shutil.copytree(DEPENDENTS, tmp_path / 'src')
+    shell('sed -i s/rotation_node/rotation_node_msgs/ src/cpp_user/{package.xml,CMakeLists.txt}')
+    shell(f"git clone '{repository}' src/rotation_node")
+    shell('ln -s rotation_node/interfaces/rotation_node_msgs src/')
+    shell(f'colcon build {option}')
+    assert not list(tmp_path.glob('build/rotation_node/**/interfaces/rotation_node_msgs/stage'))
+
+    sourced = shell.sourcing(tmp_path / 'install/setup.bash')
+    (program,) = tmp_path.glob('install/**/lib/cpp_user/cpp_user')
+    assert 'convention: "rpy deg"' in sourced(f"'{program}'")
+    assert_works(sourced, repository, '-m python_user')
+
+
 def test_wheel_built_from_the_source_archive(repository, tmp_path_factory):
     builder = new_environment(tmp_path_factory.mktemp('builder'))
     builder(f"git clone '{repository}' source && pip install build")

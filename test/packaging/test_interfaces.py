@@ -83,3 +83,20 @@ def test_tf2_msgs_is_built_only_where_it_is_missing(tmp_path):
     assert 'tf2_msgs' in builder['packages_to_build'](tmp_path / 'install', [bare])
     assert 'tf2_msgs' not in builder['packages_to_build'](tmp_path / 'install', [bare, with_tf2])
     assert 'tf2_msgs' in builder['packages_to_build'](with_tf2, [bare, with_tf2])
+
+
+@pytest.mark.parametrize(
+    ('theirs', 'ours', 'is_built'),
+    [
+        ('install', 'install', False),
+        ('install/rotation_node_msgs', 'install/rotation_node', False),
+        ('underlay/rotation_node_msgs', 'install/rotation_node', True),
+    ],
+)
+def test_the_messages_are_built_once_in_a_workspace(theirs, ours, is_built, tmp_path):
+    builder = runpy.run_path(str(ROOT / 'build_support/interfaces.py'))
+    marker = tmp_path / theirs / 'share/colcon-core/packages/rotation_node_msgs'
+    marker.parent.mkdir(parents=True)
+    marker.touch()
+    packages = builder['packages_to_build'](tmp_path / ours, [tmp_path / theirs])
+    assert ('rotation_node_msgs' in packages) == is_built
