@@ -1,0 +1,349 @@
+"""Which field of a message type plays which role: the table's row, overruled by the settings."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, cast
+
+from rotation_node.frames.text import parse_number
+from rotation_node.messages import roles
+from rotation_node.messages.definitions import CODES, STRING, Definition
+from rotation_node.messages.paths import Number, locate, numbers_at
+from rotation_node.messages.roles import COVARIANCES, KINDS, ORIENTATION, POSITION
+from rotation_node.messages.template import read_constant
+from rotation_node.messages.types import BUILT_IN, HEADER, SHORT_NAMES, TIME, Place
+from rotation_node.rotations.convention import Convention
+from rotation_node.rotations.quaternion import Matrix
+
+STAMP_UNITS_NS = {'s': 10**9, 'ms': 10**6, 'us': 10**3, 'ns': 1}
+
+
+class FieldError(ValueError):
+    """A mapping that does not fit the type. `key` is the setting at fault."""
+
+    def __init__(self, key: str, rule: str) -> None:
+        super().__init__(rule)
+        self.key = key
+
+
+class Sequence(NamedTuple):
+    """The rest of a sequence of numbers, whose length only a message shows."""
+
+    first: Number
+    """With the path of the sequence itself."""
+    start: int
+
+    def numbers(self, count: int, skipped: int = 0) -> list[Number]:
+        indices = range(self.start + skipped, self.start + skipped + count)
+        return [self.first._replace(path=f'{self.first.path}[{index}]') for index in indices]
+
+
+@dataclass
+class FieldMap:
+    """A message type with its roles. `[*]` in a path stands for each element of `items`."""
+
+    definition: Definition
+    convention: Convention | None = None
+    """None if each message names its own, or if there is no orientation."""
+    numbers: dict[str, list[Number] | Sequence] = field(default_factory=dict)
+    """By role: the quantities, their covariances, and what describes an orientation's values."""
+    stamps: list[list[Number]] = field(default_factory=list)
+    """Each is seconds and nanoseconds, or one number. The first that is not 0 counts."""
+    stamp_unit_ns: int = 1
+    texts: dict[str, list[str]] = field(default_factory=dict)
+    """The paths of the frame names and of the convention. The first that is not empty counts."""
+    constants: dict[str, Any] = field(default_factory=dict)
+    covariance_axes: dict[str, Matrix] = field(default_factory=dict)
+    """For a quantity whose numbers the settings reorder or negate: the same for its covariance."""
+    header: str = ''
+    """What `frame_id` names: `object` or `reference`. Empty without one."""
+    items: str = ''
+    """The list, if the message holds many poses or vectors."""
+
+    @property
+    def quantities(self) -> list[str]:
+        return [role for role in KINDS if role in self.numbers]
+
+    @property
+    def has_child(self) -> bool:
+        return roles.CHILD_FRAME_ID in self.texts
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.definition.name in SHORT_NAMES.values()
+
+    def covariance_of(self, quantity: str) -> str:
+        """Return the role of the covariance that spans a quantity, or ''."""
+        return next((r for r in self.numbers if quantity in COVARIANCES.get(r, ())), '')
+
+
+def map_fields(
+    definition: Definition,
+    fields: Mapping[str, Place] | None = None,
+    *,
+    convention: Convention | None = None,
+    stamp_unit: str | None = None,
+    header_frame: str | None = None,
+    constants: Mapping[str, str] | None = None,
+    is_output: bool = False,
+) -> FieldMap:
+    """Check a mapping against a definition, and resolve it. Raises FieldError."""
+    fields = fields or {}
+    row = BUILT_IN.get(definition.name)
+    own: Mapping[str, Place] = {}
+    if row and not (row.holds_anything and fields.keys() & KINDS.keys()):
+        own = {**row.fields, **(row.output_fields if is_output else {})}
+    standard, given = _expand(definition, own), _expand(definition, fields)
+    places = standard | given
+    for role in COVARIANCES.keys() & standard.keys() - given.keys():
+        if any(set(COVARIANCES[role]) & set(COVARIANCES.get(other, ())) for other in given):
+            del places[role]
+    headers = _headers(definition, '')
+    for role, found in headers.items():
+        # A name or a stamp that the settings place themselves has no second source.
+        is_list = role in places and '[*]' in places[role][0]
+        others = [] if role in fields else found
+        places[role] = others + places[role] if is_list else places.get(role, []) + others
+
+    mapped = FieldMap(definition, convention)
+    for role, listed in places.items():
+        with _blaming(f'fields.{role}'):
+            _add_role(mapped, role, listed)
+    _check_quantities(mapped)
+    _choose_convention(mapped, is_output, isinstance(places.get(ORIENTATION, [''])[0], str))
+    _choose_header(mapped, header_frame)
+    _choose_items(mapped)
+    if any(len(stamp) == 1 for stamp in mapped.stamps):
+        if not stamp_unit:
+            raise FieldError('stamp_unit', 'a stamp of one number needs its unit: s, ms, us or ns')
+        mapped.stamp_unit_ns = STAMP_UNITS_NS[stamp_unit]
+    for role in KINDS.keys() & given.keys() & standard.keys() - {ORIENTATION}:
+        if mapped.covariance_of(role) not in given:
+            mapped.covariance_axes[role] = _reordering(mapped, role, standard[role][0])
+    _add_constants(mapped, constants or {}, 'constants' if is_output else 'expect')
+    if is_output:
+        _check_written_once(mapped)
+    return mapped
+
+
+@contextmanager
+def _blaming(key: str) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise FieldError(key, str(error)) from None
+
+
+def _expand(definition: Definition, fields: Mapping[str, Place]) -> dict[str, list[Place]]:
+    """Replace each nested standard message by its roles. A role that is named itself wins."""
+    places: dict[str, list[Place]] = {}
+    for role, place in fields.items():
+        if role in roles.NESTED:
+            with _blaming(f'fields.{role}'):
+                for inner, listed in _nested(definition, place).items():
+                    is_header = inner in (roles.STAMP, roles.FRAME_ID)
+                    places[inner] = (places.get(inner, []) if is_header else []) + listed
+    return places | {role: [place] for role, place in fields.items() if role not in roles.NESTED}
+
+
+def _nested(definition: Definition, place: Place) -> dict[str, list[Place]]:
+    if not isinstance(place, str):
+        raise ValueError('must be the path of a nested standard message')
+    found = locate(definition, place)
+    row = BUILT_IN.get(found.message.name) if found.message else None
+    if not (found.message and row and row.fields) or row.holds_anything:
+        hint = 'add an index, or [*] for each' if found.field.is_list else 'map each role alone'
+        raise ValueError(f'{found.path} is a {found.field}, not one standard message: {hint}')
+    prefix = f'{found.path}.'
+    return _headers(found.message, prefix) | {
+        role: [
+            prefix + each if isinstance(each, str) else tuple(prefix + part for part in each)
+            for each in listed
+        ]
+        for role, listed in _expand(found.message, row.fields).items()
+    }
+
+
+def _headers(message: Definition, prefix: str) -> dict[str, list[Place]]:
+    header, child = message.fields.get('header'), message.fields.get(roles.CHILD_FRAME_ID)
+    if not header or str(header) != HEADER.replace('/msg/', '/'):
+        return {}
+    found: dict[str, list[Place]] = {roles.FRAME_ID: [f'{prefix}header.frame_id']}
+    if '[*]' not in prefix:  # The poses of a path keep their own stamps.
+        found[roles.STAMP] = [f'{prefix}header.stamp']
+    if child and str(child) == STRING:
+        found[roles.CHILD_FRAME_ID] = [prefix + child.name]
+    return found
+
+
+def _add_role(mapped: FieldMap, role: str, places: list[Place]) -> None:
+    definition = mapped.definition
+    if role in (roles.FRAME_ID, roles.CHILD_FRAME_ID, roles.CONVENTION):
+        mapped.texts[role] = [_text_path(definition, place) for place in places]
+    elif role == roles.STAMP:
+        for stamp in (_resolve(definition, place) for place in places):
+            if isinstance(stamp, Sequence) or len(stamp) > 2 or not stamp[0].path:
+                raise ValueError(f'must be a {TIME}, one number, or seconds and nanoseconds')
+            mapped.stamps.append(stamp)
+    else:
+        mapped.numbers[role] = numbers = _resolve(definition, places[0])
+        counts = number_counts(role)
+        if counts and isinstance(numbers, list) and len(numbers) not in counts:
+            raise ValueError(f'needs {" or ".join(map(str, counts))} numbers, not {len(numbers)}')
+
+
+def number_counts(role: str) -> tuple[int, ...]:
+    """Return how many numbers a role may have, the usual count first; () if that depends."""
+    if role in COVARIANCES:
+        size = 3 * len(COVARIANCES[role])
+        return size * size, size
+    return (3,) if role in KINDS and role != ORIENTATION else ()
+
+
+def _text_path(definition: Definition, place: Place) -> str:
+    found = locate(definition, place) if isinstance(place, str) else None
+    if not found or str(found.field) != STRING:
+        raise ValueError('must be the path of a string')
+    return found.path
+
+
+def _resolve(definition: Definition, place: Place) -> list[Number] | Sequence:
+    numbers = []
+    for entry in (place,) if isinstance(place, str) else place:
+        text = entry.removeprefix('-')
+        sign = 1.0 if text == entry else -1.0
+        if not isinstance(place, str) and text[:1] in '+.0123456789':
+            numbers.append(Number('', parse_number(entry)))
+            continue
+        found = locate(definition, text)
+        if found.is_open_ended and isinstance(place, str):
+            first = Number(found.path, sign, CODES[str(found.field.type)])
+            return Sequence(first, found.part.start)
+        numbers += [number._replace(sign=sign) for number in numbers_at(found)]
+    if not numbers:
+        raise ValueError('covers no number')
+    return numbers
+
+
+def _check_quantities(mapped: FieldMap) -> None:
+    if not mapped.quantities:
+        listed = ', '.join(list(mapped.definition.fields)[:40])
+        raise FieldError(
+            'fields',
+            f'say which fields of {mapped.definition.name} hold what, as in '
+            f'fields: {{orientation: q}}. Its fields are {listed}',
+        )
+    for role in COVARIANCES.keys() & mapped.numbers.keys():
+        for quantity in COVARIANCES[role]:
+            if quantity not in mapped.numbers:
+                raise FieldError(f'fields.{role}', f'needs the role {quantity} too')
+            if mapped.covariance_of(quantity) != role:
+                raise FieldError(f'fields.{role}', f'{quantity} has another covariance already')
+
+
+def _choose_convention(mapped: FieldMap, is_output: bool, is_one_path: bool) -> None:
+    name, convention = mapped.definition.name.rpartition('/')[2], mapped.convention
+    numbers = mapped.numbers.get(ORIENTATION)
+    if numbers is None:
+        if convention:
+            raise FieldError('convention', f'a {name} holds no orientation')
+        return
+    row = BUILT_IN.get(mapped.definition.name)
+    names_its_own = bool(row and roles.CONVENTION in row.fields)
+    if names_its_own and not (convention or is_output):
+        return
+    labels = (
+        [n.path.rpartition('.')[2].lower() for n in numbers] if isinstance(numbers, list) else []
+    )
+    is_quaternion = [label[-1:] for label in labels] == list('xyzw')
+    by_name = (convention or Convention('quaternion')).labels
+    if is_one_path and not is_quaternion and sorted(labels) == sorted(by_name):
+        # Fields named w, x, y, z or yaw, pitch, roll say their own order.
+        listed = cast(list[Number], numbers)
+        mapped.numbers[ORIENTATION] = [listed[labels.index(label)] for label in by_name]
+        is_quaternion = 'w' in labels
+    if convention is None:
+        if not (is_quaternion or names_its_own):
+            example = 'quaternion wxyz' if len(labels) == 4 else 'rpy deg'
+            rule = f'a {name} does not say what its numbers mean: give one, such as {example}'
+            raise FieldError('convention', rule)
+        mapped.convention = Convention('quaternion')
+    elif isinstance(numbers, list):
+        others = 'RotationStamped and Float64MultiArray hold any convention'
+        if is_quaternion and convention.kind != 'quaternion':
+            raise FieldError('convention', f'the type {name} holds a quaternion; {others}')
+        if len(numbers) != convention.size:
+            fix = others if len(numbers) > 1 else "list them, as in orientation: ['0', '0', data]"
+            rule = f'the type {name} holds {len(numbers)} numbers, not {convention.size}; {fix}'
+            raise FieldError('convention', rule)
+
+
+def _choose_header(mapped: FieldMap, header_frame: str | None) -> None:
+    row = BUILT_IN.get(mapped.definition.name)
+    if roles.FRAME_ID in mapped.texts:
+        names_reference = mapped.has_child or POSITION in mapped.numbers
+        mapped.header = (row and row.header) or ('reference' if names_reference else 'object')
+    if header_frame and header_frame != mapped.header:
+        varies = not row or row.holds_anything or row.header
+        if not (varies and mapped.header) or mapped.has_child:
+            raise FieldError(
+                'header_frame',
+                'applies only to a header whose meaning differs between drivers, not to that of '
+                + mapped.definition.name,
+            )
+        mapped.header = header_frame
+
+
+def _paths(mapped: FieldMap, role: str) -> list[str]:
+    numbers = mapped.numbers[role]
+    listed = [numbers.first] if isinstance(numbers, Sequence) else numbers
+    return [number.path for number in listed if number.path]
+
+
+def _choose_items(mapped: FieldMap) -> None:
+    lists = {
+        path.partition('[*]')[0] if '[*]' in path else ''
+        for role in mapped.numbers
+        for path in _paths(mapped, role)
+    }
+    if len(lists) > 1:
+        raise FieldError('fields', 'with [*], every quantity must lie in the same list')
+    mapped.items = ''.join(lists)
+    for role, paths in mapped.texts.items():
+        mapped.texts[role] = [path for path in paths if mapped.items or '[*]' not in path]
+    if any('[*]' in number.path for stamp in mapped.stamps for number in stamp):
+        raise FieldError('fields.stamp', 'a message has one stamp, so this path cannot hold [*]')
+
+
+def _reordering(mapped: FieldMap, role: str, standard_place: Place) -> Matrix:
+    """A number that comes from another field has no variance in this covariance."""
+    standard, given = _resolve(mapped.definition, standard_place), mapped.numbers[role]
+    if isinstance(given, Sequence) or isinstance(standard, Sequence):
+        return (0.0,) * 9
+    return cast(
+        Matrix, tuple(new.sign * (new.path == old.path) for new in given for old in standard)
+    )
+
+
+def _add_constants(mapped: FieldMap, constants: Mapping[str, str], key: str) -> None:
+    for name, text in constants.items():
+        with _blaming(f'{key}.{name}'):
+            found = locate(mapped.definition, name)
+            if '[*]' in found.path:
+                raise ValueError('cannot hold [*]')
+            if str(found.field) == STRING:
+                mapped.constants[found.path] = text
+            else:
+                for number in numbers_at(found):
+                    mapped.constants[number.path] = read_constant(text, number.code)
+
+
+def _check_written_once(mapped: FieldMap) -> None:
+    owners = dict.fromkeys(mapped.constants, 'constants')
+    written = {role: _paths(mapped, role) for role in mapped.numbers} | mapped.texts
+    written[roles.STAMP] = [number.path for stamp in mapped.stamps for number in stamp]
+    for role, paths in written.items():
+        for path in paths:
+            if path in owners:
+                raise FieldError(f'fields.{role}', f'{path} is written by {owners[path]} already')
+            owners[path] = role

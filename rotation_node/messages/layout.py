@@ -1,0 +1,225 @@
+"""Where each field of a serialized message lies.
+
+Messages of one publisher nearly always share a layout, so it is found once. After that a message
+takes one `struct.unpack`, which also shows whether the layout still holds.
+"""
+
+import struct
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from rotation_node.messages.cdr import MAX_NAME_BYTES, MessageError, Reader, malformed
+from rotation_node.messages.definitions import CODES, MAX_FIELDS, STRING, Definition, Field
+from rotation_node.rotations.folding import call
+
+Numbers = dict[str, Any]
+"""By path, such as `pose.position.x` or `q[0]`."""
+Bound = TypeVar('Bound')
+
+SIZES = {code: struct.calcsize(f'<{code}') for code in CODES.values()}
+_MAX_KEPT_LAYOUTS = 256
+_MAX_KEPT_FIELDS = 50_000
+_RECENT_LAYOUTS = 4
+
+
+class Span(NamedTuple):
+    """One number, an array of numbers, or the characters of a string with their closing zero."""
+
+    offset: int
+    size: int
+    code: str
+
+
+class Layout:
+    def __init__(self, definition: Definition, data: bytes) -> None:
+        """Raises MessageError if `data` is no message of this type."""
+        self.data = data
+        """The message that the layout was found from."""
+        self.spans: dict[str, Span] = {}
+        self.lengths: dict[str, int] = {}
+        """Of each array and sequence."""
+        self._cursor = Reader(data)
+        self._counts: list[Span] = [Span(0, 2, 's')]
+        """The bytes that decide the layout: the byte order, and each length."""
+        self._walk(definition, '')
+        self.order = self._cursor.order
+        self.size = self._cursor.offset
+
+    def _walk(self, message: Definition, prefix: str) -> None:
+        for field in message.fields.values():
+            path = prefix + field.name
+            length = self._count() if field.is_sequence else field.length
+            if length is not None:
+                self.lengths[path] = length
+            if isinstance(field.type, str) and field.type != STRING:
+                code = CODES[field.type]
+                size = SIZES[code] * (1 if length is None else length)
+                self.spans[path] = Span(
+                    self._cursor.skip(size, SIZES[code] if size else 1), size, code
+                )
+            elif length is None:
+                self._walk_element(field, path)
+            else:
+                self._check_room(path, length)
+                for index in range(length):
+                    self._walk_element(field, f'{path}[{index}]')
+
+    def _walk_element(self, field: Field, path: str) -> None:
+        if len(self.spans) > MAX_FIELDS:
+            raise _too_large()
+        if isinstance(field.type, Definition):
+            self._walk(field.type, f'{path}.')
+        else:
+            size = self._count()
+            self.spans[path] = Span(self._cursor.skip(size, 1), size, 's')
+
+    def _count(self) -> int:
+        count = self._cursor.count()
+        self._counts.append(Span(self._cursor.offset - 4, 4, 's'))
+        return count
+
+    def _check_room(self, path: str, length: int) -> None:
+        if length > len(self.data) - self._cursor.offset:
+            raise malformed(f'it has {len(self.data)} bytes, too few for {length:,} of {path}')
+        if length > MAX_FIELDS:
+            raise _too_large()
+
+    def span(self, path: str) -> Span:
+        """Find a string, a number or an element of an array. Raises MessageError."""
+        if path in self.spans:
+            return self.spans[path]
+        array, _, index = path.removesuffix(']').rpartition('[')
+        if array in self.spans and int(index) < self.lengths[array]:
+            offset, _, code = self.spans[array]
+            return Span(offset + int(index) * SIZES[code], SIZES[code], code)
+        while path and path not in self.lengths:
+            wanted, path = path, path.rpartition('[')[0]
+        detail = f'there is no {wanted.partition("].")[0].rstrip("]")}]'
+        raise MessageError('index past the end', f'{detail}: {path} has {self.lengths[path]}')
+
+    def text(self, path: str) -> str:
+        offset, size, _ = self.span(path)
+        if size > MAX_NAME_BYTES + 1:
+            raise malformed(
+                f'a string of {size - 1:,} bytes is over the limit of {MAX_NAME_BYTES:,}'
+            )
+        try:
+            return self.data[offset : offset + size].partition(b'\0')[0].decode()
+        except UnicodeDecodeError:
+            raise malformed('a string is not UTF-8') from None
+
+    def number(self, path: str) -> Any:
+        offset, _, code = self.span(path)
+        return struct.unpack_from(self.order + code, self.data, offset)[0]
+
+    def number_paths(self) -> Iterator[str]:
+        """Yield the path of every number, in order."""
+        for path, span in self.spans.items():
+            if path in self.lengths:
+                yield from (f'{path}[{index}]' for index in range(self.lengths[path]))
+            elif span.code != 's':
+                yield path
+
+    def unpacker(self, paths: Collection[str], pinned: Iterable[str] = ()) -> 'Unpacker':
+        """Prepare to read these numbers from messages that also agree on the `pinned` fields."""
+        pinned = set(pinned)
+        wanted = {path: self.span(path) for path in paths if path not in pinned}
+        constants = {path: self.number(path) for path in paths if path in pinned}
+        same = [*self._counts, *map(self.span, pinned)]
+        return Unpacker(self, wanted, same, constants)
+
+    def key(self, pinned: Iterable[str]) -> bytes:
+        """Return what messages share if they have this layout and these pinned fields."""
+        spans = (*self._counts, *map(self.span, pinned))
+        return b''.join(self.data[offset : offset + size] for offset, size, _ in spans)
+
+
+def _too_large() -> MessageError:
+    return MessageError('message too large', f'it is over the limit of {MAX_FIELDS:,} fields')
+
+
+class Unpacker:
+    def __init__(
+        self, layout: Layout, wanted: dict[str, Span], same: list[Span], constants: Numbers
+    ) -> None:
+        runs: list[Span] = []
+        for span in sorted(set(same)):
+            if runs and runs[-1].offset + runs[-1].size >= span.offset:
+                span = runs[-1]._replace(size=span.offset + span.size - runs.pop().offset)
+            runs.append(span)
+        parts = sorted([*((span, '') for span in runs), *((s, p) for p, s in wanted.items())])
+        codes, end = [layout.order], 0
+        for (offset, size, code), path in parts:
+            codes.append(f'{offset - end}x{code if path else f"{size}s"}')
+            end = offset + size
+        self._unpack = struct.Struct(''.join(codes) + f'{layout.size - end}x').unpack_from
+        self._paths = [path for _, path in parts]
+        self._same = [
+            (index, layout.data[offset : offset + size])
+            for index, ((offset, size, _), path) in enumerate(parts)
+            if not path
+        ]
+        self._constants = constants
+
+    def unpack(self, data: bytes) -> Numbers | None:
+        """Return None for a message of another layout."""
+        try:
+            values = call(self._unpack, data)
+        except struct.error:
+            return None
+        for index, expected in self._same:
+            if values[index] != expected:
+                return None
+        numbers = dict(zip(self._paths, values, strict=True))
+        del numbers['']
+        return numbers | self._constants
+
+
+class Layouts(Generic[Bound]):
+    """Keeps whatever `bind` works out for each layout of one type, within bounds."""
+
+    def __init__(
+        self, definition: Definition, pinned: Collection[str], bind: Callable[[Layout], Bound]
+    ) -> None:
+        """Messages that differ in a `pinned` field count as of different layouts."""
+        self._definition = definition
+        self._pinned = pinned
+        self._bind = bind
+        self._kept: dict[bytes, tuple[Unpacker, Bound]] = {}
+        self._kept_fields = 0
+        self._recent: list[tuple[Unpacker, Bound]] = []
+
+    def of(self, data: bytes) -> Bound:
+        """Raises MessageError if `data` is no message of this type."""
+        for probe, bound in self._recent:
+            if probe.unpack(data) is not None:
+                return bound
+        layout = Layout(self._definition, data)
+        pinned = [path for pattern in self._pinned for path in each_item(pattern, layout)]
+        key = layout.key(pinned)
+        if key not in self._kept:
+            self._kept_fields += len(layout.spans) + len(data) // 64
+            if len(self._kept) >= _MAX_KEPT_LAYOUTS or self._kept_fields > _MAX_KEPT_FIELDS:
+                self.clear()
+            self._kept[key] = layout.unpacker((), pinned), self._bind(layout)
+        self._recent = [self._kept[key], *self._recent[: _RECENT_LAYOUTS - 1]]
+        return self._kept[key][1]
+
+    def clear(self) -> None:
+        self._kept.clear()
+        self._recent.clear()
+        self._kept_fields = 0
+
+
+def each_item(pattern: str, layout: Layout) -> list[str]:
+    """Return a path, or with `[*]` in it, one for each element of that list."""
+    sequence, star, rest = pattern.partition('[*]')
+    if not star:
+        return [pattern]
+    return [f'{sequence}[{index}]{rest}' for index in range(length_of(sequence, layout))]
+
+
+def length_of(sequence: str, layout: Layout) -> int:
+    if sequence not in layout.lengths:
+        layout.span(sequence)  # Raises, since it lies in an element that is not there.
+    return layout.lengths[sequence]

@@ -1,0 +1,56 @@
+"""The parts that a message's fields can play, and how each kind of quantity changes its basis."""
+
+from typing import Literal
+
+ORIENTATION = 'orientation'
+POSITION = 'position'
+LINEAR_VELOCITY = 'linear_velocity'
+ANGULAR_VELOCITY = 'angular_velocity'
+LINEAR_ACCELERATION = 'linear_acceleration'
+ANGULAR_ACCELERATION = 'angular_acceleration'
+MAGNETIC_FIELD = 'magnetic_field'
+FORCE = 'force'
+TORQUE = 'torque'
+
+KINDS: dict[str, Literal['rotation', 'point', 'vector', 'pseudovector']] = {
+    ORIENTATION: 'rotation',
+    POSITION: 'point',
+    LINEAR_VELOCITY: 'vector',
+    ANGULAR_VELOCITY: 'pseudovector',
+    LINEAR_ACCELERATION: 'vector',
+    ANGULAR_ACCELERATION: 'pseudovector',
+    MAGNETIC_FIELD: 'vector',
+    FORCE: 'vector',
+    TORQUE: 'pseudovector',
+}
+"""Every quantity. A point is in the reference's axes; vectors of both kinds are in the object's.
+A mirror leaves a pseudovector alone where it reverses a vector."""
+
+POSE = (POSITION, ORIENTATION)
+TWIST = (LINEAR_VELOCITY, ANGULAR_VELOCITY)
+BODY_VECTORS = tuple(role for role in KINDS if role not in POSE)
+MOMENTS = {LINEAR_VELOCITY: ANGULAR_VELOCITY, TORQUE: FORCE}
+"""Taken about a point `r` further on, each of these gains `partner x r`."""
+
+COVARIANCES = {f'{role}_covariance': (role,) for role in KINDS} | {
+    'pose_covariance': POSE,
+    'twist_covariance': TWIST,
+}
+"""The quantities that each covariance spans."""
+
+STAMP, FRAME_ID, CHILD_FRAME_ID = 'stamp', 'frame_id', 'child_frame_id'
+NESTED = ('imu', 'pose', 'twist', 'wrench')
+"""Each names a nested standard message, and stands for all its roles."""
+
+ROLES = (STAMP, FRAME_ID, CHILD_FRAME_ID, *KINDS, *COVARIANCES, *NESTED)
+"""All that `fields` accepts."""
+
+# Only built-in types have these, to describe the numbers of their orientation.
+CONVENTION = 'convention'
+GIMBAL_LOCK = 'gimbal_lock'
+FIRST_VALUE = 'first_value'
+VALUE_COUNT = 'value_count'
+
+
+def in_words(role: str) -> str:
+    return 'acceleration' if role == LINEAR_ACCELERATION else role.replace('_', ' ')

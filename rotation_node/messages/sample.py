@@ -1,0 +1,53 @@
+"""One message's contents, on their way from an input to the outputs."""
+
+from rotation_node.frames.history import SECOND_NS
+from rotation_node.frames.transform import Pose
+from rotation_node.messages.covariance import Covariance
+from rotation_node.messages.roles import ORIENTATION
+from rotation_node.rotations.quaternion import Quaternion, Vector
+
+LARGEST = 1e50
+"""A larger reading counts as infinite, so that no step can overflow."""
+
+Stamp = tuple[int, int]
+"""Seconds and nanoseconds, which most messages pass on as they are."""
+
+
+class Sample:
+    """A quantity that is absent is left out. Vectors are in the object's axes."""
+
+    __slots__ = ('covariance', 'faults', 'link', 'orientation', 'stamp', 'vectors')
+
+    def __init__(self, stamp: Stamp = (0, 0)) -> None:
+        self.stamp = stamp
+        self.orientation: Quaternion | None = None
+        self.vectors: dict[str, Vector] = {}
+        """By role. The position is among them."""
+        self.covariance = Covariance()
+        self.faults: list[tuple[str, str]] = []
+        """What went wrong: a cause to count by, and the details."""
+        self.link: Pose | None = None
+        """What the frame graph is to keep of it."""
+
+    @property
+    def stamp_ns(self) -> int:
+        return self.stamp[0] * SECOND_NS + self.stamp[1]
+
+    def has(self, role: str) -> bool:
+        return bool(self.orientation) if role == ORIENTATION else role in self.vectors
+
+    def drop(self, role: str, cause: str = '', detail: str = '') -> None:
+        """Make a vector absent. With a `cause`, losing one is a fault."""
+        if self.vectors.pop(role, None) and cause:
+            self.faults.append((cause, detail))
+
+    def copy(self) -> 'Sample':
+        """The copy shares the list of faults."""
+        other = Sample(self.stamp)
+        other.orientation, other.vectors = self.orientation, dict(self.vectors)
+        other.covariance, other.faults = self.covariance.copy(), self.faults
+        return other
+
+
+def as_stamp(stamp_ns: int) -> Stamp:
+    return stamp_ns // SECOND_NS, stamp_ns % SECOND_NS

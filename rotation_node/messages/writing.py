@@ -1,0 +1,147 @@
+"""Samples to serialized messages."""
+
+from collections.abc import Collection
+from math import nan
+from typing import Any
+
+from rotation_node.messages import roles
+from rotation_node.messages.covariance import Covariance, transposed
+from rotation_node.messages.fields import FieldMap, Sequence, number_counts
+from rotation_node.messages.layout import Layout, Numbers
+from rotation_node.messages.paths import Number
+from rotation_node.messages.reading import MARKER
+from rotation_node.messages.roles import COVARIANCES, ORIENTATION, POSE
+from rotation_node.messages.sample import Sample, Stamp
+from rotation_node.messages.template import Template
+from rotation_node.rotations.folding import call
+from rotation_node.rotations.scalar import Writer
+
+
+class MessageWriter:
+    """Writes one output under one pair of frame names."""
+
+    def __init__(
+        self,
+        fields: FieldMap,
+        write_rotation: Writer,
+        names: tuple[str, str],
+        source: Layout | None = None,
+        count: int = 1,
+    ) -> None:
+        """`names` are `frame_id` and `child_frame_id`. Other fields are kept from `source`."""
+        self.at_gimbal_lock = False
+        """Of the last message."""
+        self._fields = fields
+        self._write_rotation = write_rotation
+        indices = [f'[{index}]' for index in range(count)]
+        lengths = {fields.items: count}
+        self._items = [
+            {role: self._numbers(role, index, lengths) for role in fields.numbers}
+            for index in indices
+        ]
+        texts = {
+            roles.FRAME_ID: names[0],
+            roles.CHILD_FRAME_ID: names[1],
+            roles.CONVENTION: str(fields.convention),
+        }
+        constants = fields.constants | {
+            pattern.replace('[*]', index): texts[role]
+            for role, patterns in fields.texts.items()
+            for pattern in patterns
+            for index in (indices if '[*]' in pattern else [''])
+        }
+        places = [*fields.stamps, *(numbers for item in self._items for numbers in item.values())]
+        paths = [number.path for numbers in places for number in numbers if number.path]
+        self._template = Template(fields.definition, paths, constants, source, lengths)
+
+    def _numbers(self, role: str, index: str, lengths: dict[str, int]) -> list[Number]:
+        numbers, convention = self._fields.numbers[role], self._fields.convention
+        if isinstance(numbers, Sequence):
+            count = (
+                convention.size if convention and role == ORIENTATION else number_counts(role)[0]
+            )
+            lengths[numbers.first.path.replace('[*]', index)] = numbers.start + count
+            numbers = numbers.numbers(count)
+        return [number._replace(path=number.path.replace('[*]', index)) for number in numbers]
+
+    def write(self, samples: list[Sample], stamp: Stamp, data: bytes = b'') -> bytes | None:
+        """Return None if a sample lacks what the type cannot mark as absent.
+
+        `data` is the input, where its fields are kept. Raises MessageError.
+        """
+        self.at_gimbal_lock = False
+        numbers: Numbers = {}
+        for item, sample in zip(self._items, samples, strict=True):
+            if self.lacks(sample):
+                return None
+            for role, places in item.items():
+                values = self._values(role, len(places), sample)
+                for (path, sign, code), value in zip(places, values, strict=True):
+                    numbers[path] = sign * value if code in 'df' else call(round, sign * value)
+        unit_ns = self._fields.stamp_unit_ns
+        for place in self._fields.stamps:
+            if len(place) == 2:
+                numbers[place[0].path], numbers[place[1].path] = stamp
+            elif place[0].code in 'df':
+                numbers[place[0].path] = Sample(stamp).stamp_ns / unit_ns
+            else:
+                numbers[place[0].path] = (Sample(stamp).stamp_ns + unit_ns // 2) // unit_ns
+        return self._template.pack(numbers, data)
+
+    def lacks(self, sample: Sample) -> str:
+        """Return the quantity for want of which nothing can be written, or ''."""
+        fields = self._fields
+        absent = [role for role in fields.quantities if not sample.has(role)]
+        if len(absent) == len(fields.quantities):
+            return absent[0]
+        return next((role for role in absent if self._absent_value(role) is None), '')
+
+    def _absent_value(self, quantity: str) -> float | None:
+        """Zeros beside the marker of a standard covariance; else NaN, but never in a ROS pose."""
+        fields, places = self._fields, self._items[0]
+        covariance = fields.covariance_of(quantity)
+        is_standard = covariance and len(places[covariance]) > 3 * len(COVARIANCES[covariance])
+        if is_standard and roles.POSITION not in COVARIANCES[covariance]:
+            return 0.0
+        is_ros_pose = quantity in POSE and (fields.is_built_in or is_standard)
+        return None if is_ros_pose or not _are_floats(places[quantity]) else nan
+
+    def _values(self, role: str, count: int, sample: Sample) -> Collection[Any]:
+        if role in COVARIANCES:
+            return self._covariance(COVARIANCES[role], count, sample)
+        if role in roles.KINDS and not sample.has(role):
+            return [self._absent_value(role)] * count
+        if role == ORIENTATION and sample.orientation:
+            values, is_locked = call(self._write_rotation, sample.orientation)
+            self.at_gimbal_lock = self.at_gimbal_lock or bool(is_locked)
+            return values
+        if role == roles.VALUE_COUNT:
+            return [len(self._items[0][ORIENTATION])] * count
+        if role in (roles.GIMBAL_LOCK, roles.FIRST_VALUE):
+            return [role == roles.GIMBAL_LOCK and self.at_gimbal_lock]
+        return sample.vectors[role]
+
+    def _covariance(self, spanned: tuple[str, ...], count: int, sample: Sample) -> list[float]:
+        covariance: Covariance = sample.covariance.copy()
+        size = 3 * len(spanned)
+        for quantity in spanned:
+            if quantity in self._fields.covariance_axes:
+                covariance.turn(quantity, transposed(self._fields.covariance_axes[quantity]))
+            if not sample.has(quantity):
+                variance = nan if count == size else MARKER
+                rest = nan if count == size else 0.0
+                covariance.replace(quantity, (variance, 0.0, 0.0, 0.0, rest, 0.0, 0.0, 0.0, rest))
+            elif quantity in covariance.marked and (size == 6 or quantity not in POSE):
+                covariance.replace(quantity, (MARKER, *(0.0,) * 8))
+        cells = [(role, axis) for role in spanned for axis in range(3)]
+        pairs = (
+            zip(cells, cells, strict=True)
+            if count == size
+            else ((row, column) for row in cells for column in cells)
+        )
+        # Adding zero turns -0.0 into 0.0, so that "unknown" keeps its bytes.
+        return [covariance.block(a, b)[3 * i + j] + 0.0 for (a, i), (b, j) in pairs]
+
+
+def _are_floats(numbers: list[Number]) -> bool:
+    return all(number.code in 'df' for number in numbers)
