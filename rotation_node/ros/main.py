@@ -22,7 +22,7 @@ def main() -> int:
         usage='%(prog)s [--config FILE] [--ros-args ...]',
         description='Convert orientation topics between conventions and frames.',
     )
-    parser.add_argument('--config', metavar='FILE', help='the settings, in YAML')
+    parser.add_argument('--config', metavar='FILE', help='the settings: a path, or package://')
     config = parser.parse_args(own_arguments(sys.argv[1:])).config
     try:
         from rotation_node.ros.process import run

@@ -7,9 +7,12 @@ from rotation_node.ros.diagnostics import Diagnostics
 from rotation_node.ros.loop import Loop, StockLoop
 from rotation_node.ros.parameters import declare_settings, read_settings
 from rotation_node.ros.services import Services
+from rotation_node.ros.startup_log import describe_topics
 from rotation_node.ros.transport import RosTransport
 from rotation_node.ros.wait_set_loop import WaitSetLoop, is_available
 from rotation_node.settings.load import with_changes
+from rotation_node.settings.robot import read_robot
+from rotation_node.settings.warnings import find_warnings
 from rotation_node.streams.engine import SURVEY_PERIOD_S, Engine
 
 _DISCOVERY_S = 1.0
@@ -23,6 +26,11 @@ class RotationNode:
         self.loop: Loop = WaitSetLoop(node) if is_available(node) else StockLoop(node)
         transport = RosTransport(node, self.loop, settings.use_sim_time)
         self._engine = engine = Engine(settings, transport, _DISCOVERY_S)
+        for line in describe_topics(settings, transport.resolve):
+            node.get_logger().info(line)
+        self._robot = read_robot(settings)
+        self._warn, self._warned = transport.warn, set[str]()
+        self._log_new_warnings()
         self.loop.scheduler = engine.graph.scheduler
         self._diagnostics = Diagnostics(node, engine, transport, self.loop)
         self._services = Services(node, engine, self.loop)
@@ -39,6 +47,16 @@ class RotationNode:
         settings = with_changes(self._engine.settings, changes)
         with self.loop.paused():
             self._engine.configure(settings)
+        self._log_new_warnings()
+
+    def _log_new_warnings(self) -> None:
+        warnings = find_warnings(self._engine.settings, self._robot)
+        # After a change, each key's place is a ROS parameter, so the place does not count.
+        by_text = {warning.partition('warning: ')[2]: warning for warning in warnings}
+        for text, warning in by_text.items():
+            if text not in self._warned:
+                self._warn(warning)
+        self._warned = set(by_text)
 
     def _survey(self) -> None:
         with self.loop.paused():

@@ -9,9 +9,10 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
+from rotation_node.ros.startup_log import describe_sources
 from rotation_node.settings.declaration import leaves
 from rotation_node.settings.errors import SettingsError
-from rotation_node.settings.load import COMPLETE, as_parameters, load_settings
+from rotation_node.settings.load import COMPLETE, as_parameters, load_settings, settings_file
 from rotation_node.settings.model import Settings
 
 _BOOKKEEPING = {
@@ -21,21 +22,23 @@ _BOOKKEEPING = {
 
 
 def read_settings(node: Node, config: str | None) -> tuple[Settings, str]:
-    """Return the settings, and the name of their file."""
+    """Return the settings and the name of their file, and log where they came from."""
     # rclpy has no public way to tell an override from a default, and `use_sim_time` needs one.
     given = {name: _value(parameter) for name, parameter in node._parameter_overrides.items()}
-    named = given.get('config') or ''
+    named = config or given.get('config') or ''
     if not isinstance(named, str):
         raise SettingsError(f'ROS parameter: config = {named!r}: must be the name of a file')
+    file = settings_file(named if config or not given.get(COMPLETE) else None)
     arguments = zip(sys.argv, sys.argv[1:], strict=False)
-    folders = [Path(file).parent for flag, file in arguments if flag == '--params-file']
-    settings = load_settings(
-        config or (None if given.get(COMPLETE) else named),
-        given,
-        node_name=node.get_fully_qualified_name(),
-        parameter_folders=folders[::-1],
-    )
-    return settings, config or named
+    parameter_files = [Path(name) for flag, name in arguments if flag == '--params-file']
+    node_name = node.get_fully_qualified_name()
+    folders = [each.parent for each in reversed(parameter_files)]
+    settings = load_settings(file, given, node_name=node_name, parameter_folders=folders)
+    sources, warnings = describe_sources(settings, file, given, parameter_files, node_name)
+    node.get_logger().info(sources)
+    for warning in warnings:
+        node.get_logger().warning(warning)
+    return settings, named
 
 
 def declare_settings(

@@ -2,6 +2,7 @@
 
 import random
 from array import array
+from pathlib import Path
 from textwrap import indent
 
 import pytest
@@ -16,6 +17,7 @@ from rotation_node.settings.load import (
     with_changes,
 )
 from rotation_node.settings.model import output_convention, output_type
+from rotation_node.settings.warnings import find_warnings
 from support.full_settings import FULL
 
 CLEAN = parse_settings(FULL)
@@ -60,7 +62,7 @@ def test_values_are_typed_and_defaults_filled_in():
         ('[010, +.5, "2."]', (10.0, 0.5, 2.0)),
     ],
 )
-def test_a11_every_way_to_write_a_number_is_a_float(load, text, expected):
+def test_every_way_to_write_a_number_is_a_float(load, text, expected):
     rotation = load(f'frames: {{a: {{parent: b, rotation: {text}}}}}').frames['a'].rotation
     assert rotation == expected
     assert {type(value) for value in rotation} == {float}
@@ -136,6 +138,56 @@ def test_a_parameter_file_gives_each_node_its_own_sections(load):
         load(wrapped('version: 1', 'a') + wrapped('version: 1', 'b'), node_name='/x')
 
 
+BRINGUP = {
+    'robot_name': 'husky',
+    'robot': 'husky',
+    'ekf.rate': 50.0,
+    'stream.imu.input.topic': 'a',
+}
+
+
+def test_parameters_for_other_nodes_are_ignored_in_one_line(load):
+    shared = wrapped(yaml.safe_dump(BRINGUP), '/**')
+    for settings, expected in [
+        (load_settings(None, BRINGUP), load_settings()),
+        (load(FULL, BRINGUP), CLEAN),
+        (load(shared), load_settings()),
+        (load(shared + wrapped(FULL, 'rotation_node')), CLEAN),
+    ]:
+        assert settings == expected
+        (line,) = [warning for warning in find_warnings(settings) if 'ignored' in warning]
+        assert "other nodes: 'stream' (did you mean 'streams'?), " in line
+        assert all(repr(name) in line for name in ('robot_name', 'robot', 'ekf'))
+        assert line.count('did you mean') == 1
+
+
+def test_a_wrong_key_in_our_own_sections_stays_an_error(load):
+    with pytest.raises(SettingsError, match=r'robot\.name'):
+        load_settings(None, {'robot.name': 'husky'})
+    for text in ('robot_name: husky', wrapped('robot_name: husky', 'rotation_node')):
+        with pytest.raises(SettingsError, match='unknown key'):
+            load(text)
+    with pytest.raises(SettingsError, match="did you mean 'publish'"):
+        load(wrapped('tf: {pubish: true}', '/**'))
+
+
+def test_a_description_for_every_node_gives_way_to_our_own(load):
+    settings = load('robot: {description_topic: urdf}', {'robot_description': '<robot/>'})
+    assert (settings.robot_description, list(settings.ignored)) == (None, ['robot_description'])
+
+
+def test_a_file_in_a_package(tmp_path, monkeypatch):
+    folder = tmp_path / 'share/my_robot/config'
+    folder.mkdir(parents=True)
+    (folder / 'my.yaml').write_text('robot: {urdf: ../arm.urdf}')
+    monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path))
+    address = 'package://my_robot/config/my.yaml'
+    for name in (address, Path(address), f'file://{folder}/my.yaml'):
+        assert load_settings(name).robot.urdf == str(folder.parent / 'arm.urdf')
+    with pytest.raises(SettingsError, match=r"^package://other/a\.yaml: no package 'other' is"):
+        load_settings('package://other/a.yaml')
+
+
 def test_a_parameter_wins_over_the_file_and_leaves_the_rest(load):
     parameters = {
         'streams.imu.input.world': 'NWU',
@@ -206,7 +258,14 @@ def nested(parameters):
 
 
 @pytest.mark.parametrize(
-    'text', [FULL, '', 'tf: {listen: false}', 'frames: {a: {parent: b}, a.c: {parent: a}}']
+    'text',
+    [
+        FULL,
+        '',
+        'tf: {listen: false}',
+        'frames: {a: {parent: b}, a.c: {parent: a}}',
+        "robot: {frame_prefix: left/, xacro_args: {hand: true, id: 007, a.b: 1 2, prefix: ''}}",
+    ],
 )
 def test_parameters_and_a_dump_of_them_give_the_same_settings_back(load, text):
     settings = parse_settings(text)

@@ -1,0 +1,79 @@
+"""The node's first log lines: where its settings came from, and what it reads and publishes."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from rotation_node.settings.declaration import keys_of
+from rotation_node.settings.errors import SettingsError
+from rotation_node.settings.load import parameter_sections
+from rotation_node.settings.model import Output, Settings
+
+_WORK = ('streams.', 'chains.', 'frames.')
+_MOST_LISTED = 5
+
+
+def describe_sources(
+    settings: Settings,
+    config: Path | None,
+    given: Mapping[str, object],
+    parameter_files: Sequence[Path],
+    node_name: str,
+) -> tuple[str, list[str]]:
+    """Return a line that names the sources, and a warning for each file that missed the node.
+
+    `given` holds the ROS parameters that reached the node, from `parameter_files` or one by one.
+    """
+    keys = keys_of(Settings).keys() - settings.ignored.keys() - {'use_sim_time'}
+    own = {name for name in given if name.partition('.')[0] in keys}
+    sources, warnings = [], []
+    if config and any(place.startswith(f'{config}:') for place in settings.places.values()):
+        sources.append(str(config))
+    elif config:
+        warnings.append(f'{config}: warning: this file holds no settings for {node_name}')
+    unexplained = set(own)
+    for file in parameter_files:
+        sections = _sections(file)
+        arrived = {name for names in sections.values() if names <= given.keys() for name in names}
+        if arrived & own:
+            sources.append(str(file))
+            unexplained -= arrived
+        missed = [pattern for pattern, names in sections.items() if _has_work(names)]
+        if missed and not _has_work(arrived):
+            warnings.append(
+                f'{file}: warning: the settings in this file are for {_listed(missed)}, and this '
+                f"node is {node_name}; use that name as the file's first key, or /** for any node"
+            )
+    if unexplained:
+        sources.append(f'the ROS parameters {_listed(sorted(unexplained))}')
+    if not sources:
+        return f'Found no settings for {node_name}, so the default stream runs', warnings
+    return f'Settings from {" and ".join(sources)}', warnings
+
+
+def describe_topics(settings: Settings, resolve: Callable[[str], str]) -> Iterator[str]:
+    """Yield a line for each stream and chain, with its topics after namespace and remapping."""
+
+    def topics(outputs: dict[str, Output]) -> str:
+        return ', '.join(resolve(output.topic) for output in outputs.values()) or 'the frame graph'
+
+    for name, stream in settings.streams.items():
+        source = f'{resolve(stream.input.topic)} ({stream.input.type})'
+        yield f'stream {name}: {source} -> {topics(stream.outputs)}'
+    for name, chain in settings.chains.items():
+        yield f'chain {name}: {chain.listed[0]} in {chain.listed[-1]} -> {topics(chain.outputs)}'
+
+
+def _sections(file: Path) -> dict[str, set[str]]:
+    try:
+        return parameter_sections(file)
+    except SettingsError:  # ROS has read the file, and allows some things that settings do not.
+        return {}
+
+
+def _has_work(names: set[str]) -> bool:
+    return any(name.startswith(_WORK) for name in names)
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f' and {len(names) - _MOST_LISTED} more' if len(names) > _MOST_LISTED else ''
+    return ', '.join(names[:_MOST_LISTED]) + more

@@ -1,0 +1,139 @@
+"""Finds settings that are valid, but probably not what was meant."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from rotation_node.frames.text import looks_like_degrees, shorten
+from rotation_node.frames.urdf import Robot
+from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.settings.declaration import Key, keys_of
+from rotation_node.settings.errors import remark
+from rotation_node.settings.hints import near_miss
+from rotation_node.settings.message_types import MESSAGE_TYPES
+from rotation_node.settings.model import Frame, Input, Output, Settings, output_type
+from rotation_node.settings.robot import read_robot
+
+_Finding = tuple[str, object, str]
+"""A dotted key, its value, and what is doubtful about it."""
+_MOST_NAMES_SHOWN = 20
+_MOST_NAMES_COMPARED = 1000
+
+
+def find_warnings(settings: Settings, robot: Robot | None = None) -> list[str]:
+    """Return the warnings of the settings and their URDF, each as `file:line: warning: text`.
+
+    `robot` is the URDF if it has been read already.
+
+    Raises:
+        SettingsError: the URDF cannot be read.
+    """
+    robot = read_robot(settings) if robot is None else robot
+    findings = list(_robot_findings(settings, robot))
+    for name, frame in settings.frames.items():
+        findings += _angle_findings(settings, f'frames.{name}', frame)
+    for name, stream in settings.streams.items():
+        findings += _inverse_findings(settings, f'streams.{name}', stream.outputs, stream.input)
+        if _looks_like_radians([yaw := stream.target.yaw_offset_deg]):
+            text = 'this looks like radians, but is read as degrees'
+            findings.append((f'streams.{name}.target.yaw_offset_deg', yaw, text))
+    for name, chain in settings.chains.items():
+        findings += _inverse_findings(settings, f'chains.{name}', chain.outputs, None)
+    lines = [_line(settings.places.get(finding[0], ''), *finding) for finding in findings]
+    return [*_ignored(settings.ignored), *lines, *robot.warnings]
+
+
+def _line(where: str, key: str, value: object, text: str) -> str:
+    return remark(f'{where}: warning' if where else 'warning', key, value, text)
+
+
+def _ignored(places: dict[str, str]) -> Iterator[str]:
+    """One line for all of them, with the near misses first."""
+    if not places:
+        return
+    declared = keys_of(Settings)
+    hints = {name: _ignored_hint(name, declared) for name in list(places)[:_MOST_NAMES_COMPARED]}
+    shown = sorted(hints, key=lambda name: not hints[name])[:_MOST_NAMES_SHOWN]
+    listed = ', '.join(shorten(name) + hints[name] for name in shown)
+    more = f' and {len(places) - len(shown)} more' if len(places) > len(shown) else ''
+    yield _line(places[shown[0]], '', None, f'ignored as meant for other nodes: {listed}{more}')
+
+
+def _ignored_hint(name: str, declared: dict[str, Key]) -> str:
+    meant = '' if name in declared else near_miss(name, declared)
+    return meant and f' (did you mean {meant}?)'
+
+
+def _angle_findings(settings: Settings, key: str, frame: Frame) -> Iterator[_Finding]:
+    if frame.rotation is not None:
+        convention = settings.convention(frame.convention)
+        angles = {
+            'euler': frame.rotation,
+            'rotation_vector': frame.rotation,
+            'axis_angle': frame.rotation[3:],
+        }.get(convention.kind, ())
+        unit = 'deg' if convention.degrees else 'rad'
+        if unit == 'deg' or 'rad' not in frame.convention.lower().split():
+            setting = f'convention: {frame.convention}{" deg" * (unit == "rad")}'
+            if text := _unit_doubt(angles, unit, setting):
+                yield f'{key}.rotation', frame.rotation, text
+    for table, row in (('dh', frame.dh), ('modified_dh', frame.modified_dh)):
+        if row and (row.angle_unit == 'deg' or f'{key}.{table}.angle_unit' not in settings.places):
+            for name, angle in (('alpha', row.alpha), ('theta', row.theta)):
+                if text := _unit_doubt([angle], row.angle_unit, 'angle_unit: deg'):
+                    yield f'{key}.{table}.{name}', angle, text
+
+
+def _unit_doubt(angles: Sequence[float], unit: str, setting_for_degrees: str) -> str:
+    if unit == 'rad' and looks_like_degrees(angles):
+        return f'these look like degrees, but are read as radians; write {setting_for_degrees!r}'
+    if unit == 'deg' and _looks_like_radians(angles):
+        return f'these look like radians, but {setting_for_degrees!r} reads them as degrees'
+    return ''
+
+
+def _looks_like_radians(angles_deg: Sequence[float]) -> bool:
+    """Whether each angle is zero or a number such as 1.57 or 3.14, and not all are zero."""
+    sizes = [abs(angle) for angle in angles_deg if angle]
+    return bool(sizes) and all(
+        min(abs(size - math.pi / 2), abs(size - math.pi)) < 0.002 for size in sizes
+    )
+
+
+def _inverse_findings(
+    settings: Settings, key: str, outputs: dict[str, Output], source: Input | None
+) -> Iterator[_Finding]:
+    def is_inverse(convention: str | None) -> bool:
+        return convention is not None and settings.convention(convention).inverse
+
+    text = 'only the orientation is inverted, and the position is not inverted'
+    if source and MESSAGE_TYPES[source.type].has_position and is_inverse(source.convention):
+        advice = "to invert the whole pose, drop 'inverse' and set 'input.invert: true'"
+        yield f'{key}.input.convention', source.convention, f'{text}; {advice}'
+    for name, output in outputs.items():
+        if output_type(output, source).has_position and is_inverse(output.convention):
+            yield f'{key}.outputs.{name}.convention', output.convention, text
+
+
+def _robot_findings(settings: Settings, robot: Robot) -> Iterator[_Finding]:
+    keys = settings.robot
+    if keys.xacro_args and not keys.urdf:
+        yield 'robot.xacro_args', None, 'has no effect without a xacro file in robot.urdf'
+    if keys.description_topic:
+        return
+    if prefix := keys.frame_prefix:
+        if not robot.frames:
+            yield 'robot.frame_prefix', prefix, 'has no effect without a URDF'
+        urdf_frames = set(robot.frames)
+        for name, frame in settings.frames.items():
+            is_root = frame.parent not in urdf_frames and frame.parent not in settings.frames
+            if is_root and prefix + frame.parent in urdf_frames:
+                text = f"with frame_prefix, the URDF's link is {prefix + frame.parent!r}"
+                yield f'frames.{name}.parent', frame.parent, text
+    given = [*(link.joint for link in robot.links), *(f.joint for f in settings.frames.values())]
+    joints = {joint.name for joint in given if joint}
+    joints |= {f.joint.mimic for f in settings.frames.values() if f.joint and f.joint.mimic}
+    for name in [name for name in keys.hold_joints or () if name not in joints][
+        :_MOST_NAMES_SHOWN
+    ]:
+        text = f'{shorten(name)} is no moving joint{did_you_mean(name, joints)}'
+        yield 'robot.hold_joints', None, text
