@@ -13,6 +13,6 @@
         outputs:
           imu: {topic: imu_out}
       mag:
-        input: {topic: mag_in, type: MagneticField}
+        input: {topic: mag_in, type: MagneticField, optional: true}
         outputs:
           mag: {topic: mag_out}

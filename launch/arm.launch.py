@@ -7,39 +7,29 @@ The arguments of rotation_node.launch.py apply too.
 """
 
 from pathlib import Path
+from runpy import run_path
 
-from ament_index_python import get_package_share_directory
-from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, GroupAction, IncludeLaunchDescription
 from launch.conditions import IfCondition
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
+
+ARGUMENTS = {
+    'config': ('package://rotation_node/config/arm.yaml', 'The settings that describe the arm.'),
+    'simulate': ('true', 'Whether to publish simulated joints and IMU. Set false for a real arm.'),
+}
+
+
+def simulate_sensors(given):
+    simulation = Node(
+        package='rotation_node',
+        executable='rotation_tool',
+        namespace=given['namespace'] or None,
+        arguments=['demo', '--config', given['config'], '--sensors-only'],
+        output='screen',
+        condition=IfCondition(given['simulate']),
+    )
+    return [simulation]
 
 
 def generate_launch_description():
-    share = Path(get_package_share_directory('rotation_node'))
-    actions = [
-        DeclareLaunchArgument(
-            'config',
-            default_value=str(share / 'config/arm.yaml'),
-            description='The settings file that describes the arm.',
-        ),
-        DeclareLaunchArgument(
-            'simulate',
-            default_value='true',
-            description='Whether to publish simulated joints and IMU. Set false for a real arm.',
-        ),
-        Node(
-            package='rotation_node',
-            executable='rotation_tool',
-            namespace=LaunchConfiguration('namespace', default=''),
-            arguments=['demo', '--config', LaunchConfiguration('config'), '--sensors-only'],
-            output='screen',
-            condition=IfCondition(LaunchConfiguration('simulate')),
-        ),
-        IncludeLaunchDescription(
-            PythonLaunchDescriptionSource(str(share / 'launch/rotation_node.launch.py'))
-        ),
-    ]
-    return LaunchDescription([GroupAction(actions)])
+    describe = run_path(str(Path(__file__).with_name('rotation_node.launch.py')))['describe']
+    return describe(ARGUMENTS, simulate_sensors)

@@ -93,7 +93,7 @@ def test_use_sim_time_is_the_files_unless_it_is_given(arguments, expected, ros2)
     assert f'is: {expected}' in ros2('param', 'get', '/rotation_node', 'use_sim_time')
 
 
-@pytest.mark.parametrize('file', sorted(path.name for path in ROOT.glob('launch/*.py')))
+@pytest.mark.parametrize('file', sorted(path.name for path in ROOT.glob('launch/*.launch.py')))
 def test_wrong_settings_end_the_launch_with_their_cause(file, ros2):
     Path('wrong.yaml').write_text(STAMPING.replace('input', 'imput'))
     process = ros2.finish('launch', 'rotation_node', file, 'config:=wrong.yaml')
@@ -147,6 +147,80 @@ def test_included_files_keep_their_arguments_to_themselves(rig, ros2):
     assert_stops_cleanly(process, nodes=2)
 
 
+def include(file, **arguments):
+    given = ''.join(f'<arg name="{name}" value="{value}"/>' for name, value in arguments.items())
+    return f'<include file="$(find-pkg-share rotation_node)/launch/{file}">{given}</include>'
+
+
+def launch_together(rig, ros2, *parts):
+    """Return the first log line of each node, by its name."""
+    Path('bringup.launch.xml').write_text(f'<launch>{"".join(parts)}</launch>')
+    nodes = sum(part.startswith('<include') for part in parts)
+    process = ros2.start('launch', 'bringup.launch.xml')
+    rig.wait(lambda: process.log.count('Running on') == nodes)
+    assert_stops_cleanly(process, nodes)
+    return dict(re.findall(r'\[(\w+)\]: (Settings from .*|Found no settings)', process.log))
+
+
+@pytest.mark.parametrize('argument', ['config', 'rotation_node_config', 'params_file'])
+def test_settings_given_to_one_include_do_not_reach_the_next(argument, rig, ros2):
+    Path('first.yaml').write_text(STAMPING)
+    sources = launch_together(
+        rig,
+        ros2,
+        include('rotation_node.launch.py', name='first', **{argument: 'first.yaml'}),
+        include('imu_transformer.launch.py'),
+        include('rotation_node.launch.py'),
+        include('rotation_node.launch.py', name='same', config='first.yaml'),
+    )
+    assert sources.pop('imu_transformer').endswith('config/imu_transformer.yaml')
+    assert sources == {
+        'first': 'Settings from first.yaml',
+        'rotation_node': 'Found no settings',
+        'same': 'Settings from first.yaml',
+    }
+
+
+@pytest.mark.parametrize(
+    ('text', 'source'),
+    [('planner: {rate: 5}', 'Found no settings'), (STAMPING, 'Settings from parent.yaml')],
+)
+def test_a_parents_config_counts_only_if_it_holds_settings(text, source, rig, ros2):
+    Path('parent.yaml').write_text(text)
+    Path('own.yaml').write_text(STAMPING)
+    sources = launch_together(
+        rig,
+        ros2,
+        '<arg name="config" default="parent.yaml"/><arg name="params_file" default="absent"/>',
+        include('rotation_node.launch.py', name='own', rotation_node_config='own.yaml'),
+        include('rotation_node.launch.py'),
+    )
+    assert sources == {'own': 'Settings from own.yaml', 'rotation_node': source}
+
+
+def test_a_parameter_file_wins_over_the_settings_of_the_launch_file(rig, ros2):
+    Path('shared.yaml').write_text('/**: {ros__parameters: {target_frame: mast, robot_name: a}}')
+    publish_mount(rig, 'mast')
+    process = ros2.launch('imu_transformer.launch.py', params_file='shared.yaml')
+    assert_mounted(answer(rig, imu(), 'imu_in', Imu, 'imu_out'), 'mast')
+    assert 'imu_transformer.yaml and shared.yaml' in process.log
+
+
+@pytest.mark.parametrize('argument', ['config', 'params_file'])
+def test_a_missing_file_ends_the_launch(argument, ros2):
+    process = ros2.finish('launch', 'rotation_node', 'rotation_node.launch.py', f'{argument}:=a')
+    assert process.popen.returncode == 1
+    assert f'looked in {Path.cwd()}' in process.log
+
+
+def test_the_launch_file_of_the_readme(rig, ros2):
+    readme = (ROOT / 'README.md').read_text(encoding='utf-8')
+    Path('own.launch.py').write_text(re.search(r'from launch import.*?(?=```)', readme, re.S)[0])
+    ros2.spawn('launch', 'own.launch.py')
+    output = answer(rig, imu(), 'front_imu/data', Vector3Stamped, 'imu/rpy')
+    assert_close(output.vector, [10, -20, 60])
+
+
 @pytest.mark.parametrize('way', ['command', 'own launch file'])
 def test_the_page_on_migrating(way, rig, ros2):
     page = (ROOT / 'docs/migrating.md').read_text(encoding='utf-8')
@@ -155,9 +229,7 @@ def test_the_page_on_migrating(way, rig, ros2):
         node = re.search(r'```python\n(Node\(.*?)```', page, re.DOTALL)[1]
         Path('own.launch.py').write_text(
             'from launch import LaunchDescription\n'
-            'from launch.substitutions import PathJoinSubstitution\n'
             'from launch_ros.actions import Node\n'
-            'from launch_ros.substitutions import FindPackageShare\n'
             f'def generate_launch_description(): return LaunchDescription([{node}])\n'
         )
         words = ['launch', 'own.launch.py']

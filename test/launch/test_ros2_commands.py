@@ -17,6 +17,9 @@ from sensor_msgs.msg import Imu
 ROOT = Path(__file__).resolve().parents[2]
 NODE = '/rotation_node'
 SETTINGS = """
+robot:
+  frame_prefix: left/
+  xacro_args: {hand: true, id: '007', prefix: '', xyz: 0 0 1, a.b: 1.50}
 conventions: {degrees: rpy deg}
 frames:
   imu_link: {parent: base_link, rotation: [0, 0, 0], convention: degrees}
@@ -40,7 +43,7 @@ def test_the_commands_of_the_readme(rig, ros2):
     readme = (ROOT / 'README.md').read_text(encoding='utf-8')
     settings, name = re.search(r'```yaml\n(# (\S+)\n.*?)```', readme, re.DOTALL).groups()
     Path(name).write_text(settings)
-    launch, echo, call = map(shlex.split, re.findall(r'^ros2 (.*)', readme, re.MULTILINE))
+    launch, simulate, echo, call = map(shlex.split, re.findall(r'^ros2 (.*)', readme, re.M))
     ros2.start(*launch)
 
     publisher = rig.publisher(Imu, 'imu/data')
@@ -54,6 +57,11 @@ def test_the_commands_of_the_readme(rig, ros2):
 
     values = re.search(r'success=True.*values=(\[.*?\])', ros2(*call))[1]
     assert json.loads(values) == pytest.approx(rpy_deg(ANGLES_DEG).as_quat(), abs=1e-15)
+
+    # `ros2 run` leaves Ctrl-C to the terminal, so the simulation must end by itself.
+    outputs = rig.collect(Vector3Stamped, 'imu/rpy')
+    ros2(*simulate, '--seconds', 3)
+    assert len({output.vector.z for output in outputs}) > 20
 
 
 def test_ros2_run_starts_the_tool(ros2):
@@ -78,6 +86,8 @@ def test_what_is_set_takes_effect_and_its_dump_starts_an_identical_node(rig, ros
     assert_close(answer(rig, imu(), 'imu/data', Vector3Stamped, 'imu/rpy').vector, expected)
 
     dumped = dump(ros2)
+    arguments = {'hand': 'true', 'id': '007', 'prefix': '', 'xyz': '0 0 1', 'a': {'b': '1.50'}}
+    assert (dumped['robot']['xacro_args'], dumped['robot']['frame_prefix']) == (arguments, 'left/')
     dumped['frames']['imu_link']['rotation'] = [170, -25, 70.5]  # A new node holds a list.
     assert process.stop() == 0
     (rig.folder / 'settings0.yaml').unlink()
