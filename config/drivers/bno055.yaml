@@ -1,4 +1,4 @@
-# Driver: bno055 (flynneva/bno055), with its default topic prefix.
+# Driver: bno055 0.5.0 (flynneva/bno055), with its default topic prefix.
 # Mode: the topic imu, in a fusion mode such as the default NDOF. The chip has taken gravity out.
 # Written from public sources, and not tried on the hardware.
 streams:

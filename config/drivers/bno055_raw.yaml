@@ -1,4 +1,4 @@
-# Driver: bno055 (flynneva/bno055), with its default topic prefix.
+# Driver: bno055 0.5.0 (flynneva/bno055), with its default topic prefix.
 # Mode: the topic imu_raw. Its orientation is left unfilled, yet comes with a covariance.
 # Written from public sources, and not tried on the hardware.
 streams:

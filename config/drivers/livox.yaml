@@ -1,4 +1,4 @@
-# Driver: livox_ros_driver2.
+# Driver: livox_ros_driver2 1.2.6.
 # Mode: multi_topic 0, its default. Acceleration is in g, and the orientation is left unfilled.
 # Written from public sources, and not tried on the hardware.
 streams:

@@ -1,4 +1,4 @@
-# Driver: MAVROS, in front of PX4 or ArduPilot.
+# Driver: MAVROS 2.14, in front of PX4 or ArduPilot.
 # Mode: its default. It has already converted to ENU and FLU, so no axes are set here.
 # Written from public sources, and not tried on the hardware.
 streams:

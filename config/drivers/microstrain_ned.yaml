@@ -1,5 +1,5 @@
-# Driver: microstrain_inertial_driver 4.
-# Mode: use_enu_frame: false. With true, its default, the data needs no mending.
+# Driver: microstrain_inertial_driver 4.8.
+# Mode: use_enu_frame: false. With true, its default, the data needs no correction.
 # Written from public sources, and not tried on the hardware.
 streams:
   imu:

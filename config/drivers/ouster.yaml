@@ -1,4 +1,4 @@
-# Driver: ouster_ros, in its default namespace.
+# Driver: ouster_ros 0.14, in its default namespace.
 # Mode: its default. The output is reliable, and marks the absent orientation as REP-145 asks.
 # Written from public sources, and not tried on the hardware.
 #

@@ -1,4 +1,4 @@
-# Driver: realsense2_camera, with a D435i under the default namespace and name, camera.
+# Driver: realsense2_camera 4.58, with a D435i under the default namespace and name, camera.
 # Mode: enable_gyro and enable_accel true, and unite_imu_method 1 or 2.
 # Written from public sources, and not tried on the hardware.
 #
