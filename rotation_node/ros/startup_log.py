@@ -1,6 +1,6 @@
 """The node's first log lines: where its settings came from, and what it reads and publishes."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from rotation_node.settings.declaration import keys_of
@@ -24,21 +24,25 @@ def describe_sources(
     `given` holds the ROS parameters that reached the node, from `parameter_files` or one by one.
     """
     keys = keys_of(Settings).keys() - settings.ignored.keys() - {'use_sim_time'}
-    own = {name for name in given if name.partition('.')[0] in keys}
-    sources, warnings = [], []
-    if config and any(place.startswith(f'{config}:') for place in settings.places.values()):
-        sources.append(str(config))
-    elif config:
-        warnings.append(f'{config}: warning: this file holds no settings for {node_name}')
-    unexplained = set(own)
+
+    def own(names: Iterable[str]) -> set[str]:
+        return {name for name in names if name.partition('.')[0] in keys}
+
+    arrived: dict[Path, set[str]] = {}
+    if config:
+        written = settings.places.items()
+        arrived[config] = {name for name, place in written if place.startswith(f'{config}:')}
+    unexplained = own(given)
     for file in parameter_files:
-        sections = _sections(file)
-        arrived = {name for names in sections.values() if names <= given.keys() for name in names}
-        if arrived & own:
-            sources.append(str(file))
-            unexplained -= arrived
-        missed = [pattern for pattern, names in sections.items() if _has_work(names)]
-        if missed and not _has_work(arrived):
+        sections = (names for names in _sections(file).values() if names <= given.keys())
+        arrived[file] = set().union(*sections)
+        unexplained -= arrived[file]
+    sources = [str(file) for file, names in arrived.items() if own(names)]
+    warnings = []
+    for file, names in arrived.items():
+        if _has_work(names):
+            continue
+        if missed := [pattern for pattern, held in _sections(file).items() if _has_work(held)]:
             warnings.append(
                 f'{file}: warning: the settings in this file are for {_listed(missed)}, and this '
                 f"node is {node_name}; use that name as the file's first key, or /** for any node"
@@ -46,7 +50,8 @@ def describe_sources(
     if unexplained:
         sources.append(f'the ROS parameters {_listed(sorted(unexplained))}')
     if not sources:
-        return f'Found no settings for {node_name}, so the default stream runs', warnings
+        searched = f' in {_listed(list(map(str, arrived)))}' if arrived else ''
+        return f'Found no settings for {node_name}{searched}, so the default stream runs', warnings
     return f'Settings from {" and ".join(sources)}', warnings
 
 
