@@ -99,6 +99,10 @@ class _Element:
     attributes: dict[str, str]
     parts: dict[str, '_Element'] = field(default_factory=dict)
 
+    def part(self, tag: str) -> '_Element':
+        """Return the child element, or an empty one."""
+        return self.parts.get(tag) or _Element(tag, self.line, {})
+
 
 class _Reader:
     def __init__(self, label: str, frame_prefix: str) -> None:
@@ -248,7 +252,7 @@ class _Reader:
         return text
 
     def _numbers(self, joint: _Element, part: str, attribute: str, default: str) -> list[float]:
-        element = joint.parts.get(part) or _Element(part, joint.line, {})
+        element = joint.part(part)
         text = self._text(element, attribute, default)
         count = len(default.split())
         words = text.split(maxsplit=count)
@@ -302,7 +306,7 @@ class _Reader:
         return Link(parent, child, 'the URDF', origin=(rotation, (x, y, z)), joint=joint)
 
     def _rotation(self, joint: _Element) -> Quaternion:
-        origin = joint.parts.get('origin', joint)
+        origin = joint.part('origin')
         if 'quat_xyzw' in origin.attributes and 'rpy' in origin.attributes:
             text = 'its origin has both rpy and quat_xyzw, and rpy counts; remove one'
             self._warn(joint, origin.line, text)
