@@ -14,6 +14,7 @@ from rotation_node.recordings import mcap, ros1, sqlite
 from rotation_node.recordings.channels import Catalog
 from rotation_node.recordings.chunks import unpack_file
 from rotation_node.recordings.errors import DataError
+from rotation_node.recordings.formats import other_format
 
 METADATA = 'metadata.yaml'
 _METADATA_LIMIT_MIB = 16
@@ -133,7 +134,8 @@ def _read_file(path: Path, catalog: Catalog, scratch: Path) -> str | None:
     if start.startswith(ros1.MAGIC):
         ros1.Ros1File(path, catalog).add_to_catalog()
         return 'ros1'
-    catalog.damaged(path, 'is no mcap, sqlite3 or ROS 1 (2.0) bag' if start else 'is empty')
+    what = other_format(start) or 'no mcap, sqlite3 or ROS 1 (2.0) bag'
+    catalog.damaged(path, f'is {what}' if start else 'is empty')
     return None
 
 
@@ -141,4 +143,4 @@ def _start(path: Path) -> bytes:
     if not path.is_file():
         raise DataError(f'{path} is not a plain file')
     with path.open('rb') as file:
-        return file.read(16)
+        return file.read(32)

@@ -65,7 +65,8 @@ class Columns:
         if given := _NUMBERS.fullmatch(word):
             first, last, width = int(given[1]), int(given[2] or given[1]), len(self.names)
             if not (1 <= first <= width and 1 <= last <= width):
-                raise UsageError(f'no column {word}: {self.path} has columns 1 to {width}')
+                has = f'columns 1 to {width}' if width else 'no rows of numbers'
+                raise UsageError(f'no column {word}: {self.path} has {has}')
             step = 1 if first <= last else -1
             return range(first - 1, last - 1 + step, step)
         if self.header_fault:

@@ -69,12 +69,16 @@ def find_table(
     # A title such as `Date,2024,5,17` holds numbers too, but is narrower than the table.
     first = next((index for index in data if len(rows[index].cells) >= width), len(rows))
 
+    tags = {rows[index].cells[0] for index in data}
+
     def names_in(index: int) -> list[str]:
         names = column_names(rows[index], separator)
         is_prose = separator == SPACES or COMMENT.match(rows[index].text)
         if _DECLARED_SEPARATOR.fullmatch(rows[index].text) or (
             is_prose and filled_width(names) != width
         ):
+            return []
+        if counts[index] and rows[index].cells[0] in tags:  # It starts as rows of data do.
             return []
         return [name for name in names if name and not is_number(name)]
 
@@ -87,11 +91,10 @@ def find_table(
         if 1 < len(set(last)) < len(last) and not _TYPE_NAMES.issuperset(last):
             return above[-1], True
         return max(reversed(above), key=lambda index: len(set(names_in(index)))), True
-    # With no header, a damaged first row must not pass for a title.
-    while first and (row := rows[first - 1]).holds_data:
-        if not (row.is_remark or is_number(row.cells[0])):
-            break
-        first -= 1
+    # With no header, a first row that is damaged or of a shorter kind must not pass for a title.
+    for index, row in enumerate(rows[:first]):
+        if row.holds_data and (row.is_remark or is_number(row.cells[0]) or counts[index] > 2):
+            return index, False
     return first, False
 
 

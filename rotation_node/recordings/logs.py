@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
@@ -21,6 +21,7 @@ from rotation_node.recordings.cells import (
 )
 from rotation_node.recordings.columns import Columns, short_unit, split_unit
 from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.recordings.formats import other_format
 from rotation_node.recordings.row_kinds import RowKinds
 
 LINE_LIMIT = 2**20
@@ -29,26 +30,11 @@ SAMPLE_LINES = 500
 """The dialect and the header are found within these."""
 _SAMPLE_SIZE = 2**20
 _CONTROL = re.compile(rb'[\x00-\x08\x0e-\x1f]')
-_OTHER_FORMATS = {
-    b'PK\x03\x04': 'a workbook or a zip archive: save the sheet as CSV',
-    b'\xd0\xcf\x11\xe0': 'an Excel workbook: save the sheet as CSV',
-    b'\x1f\x8b': 'compressed with gzip: unpack it first',
-    b'\x89MCAP': 'a bag, not a table',
-    b'#ROSBAG': 'a bag, not a table',
-    b'SQLite format 3': 'a database or a bag, not a table',
-    b'ULog\x01': 'a PX4 log: export it with `ulog2csv -o FOLDER FILE` (pip install pyulog)',
-    b'\xa3\x95\x80': 'an ArduPilot log: export a table with '
-    '`mavlogdump.py --format csv --types ATT FILE > att.csv` (pip install pymavlink)',
-    b'H Product:Blackbox': 'a Betaflight or INAV log: export it with `blackbox_decode FILE`',
-    b'MATLAB ': 'a MATLAB file: export it with `writematrix` or `writetable`',
-    b'\x93NUMPY': 'a NumPy array: export it with `numpy.savetxt`',
-    b'\x89HDF': 'an HDF5 file: export the table as CSV',
-    b'PAR1': 'a Parquet file: export it with `pandas.read_parquet(FILE).to_csv(...)`',
-}
+_BAGS = b'\x89MCAP', b'#ROSBAG', b'SQLite format 3'
 
 
 class Log:
-    """A log that is open for one pass, through `rows` or `records`."""
+    """An open table: how it is written, its columns, and its rows as text."""
 
     def __init__(
         self,
@@ -63,18 +49,16 @@ class Log:
         self._file = file
         encoding = _find_encoding(path, file, encoding)
         self._text = io.TextIOWrapper(file, encoding, codec_errors(encoding), newline='')
-        lines = self._lines()
-        sample = _take_sample(lines)
-        has_mark = bool(sample) and sample[0].startswith('\ufeff')
-        if has_mark:
-            sample[0] = sample[0][1:]
+        has_mark = file.read(4).decode(encoding, 'ignore').startswith('\ufeff')
+        sample = _take_sample(self._lines())
         if not ''.join(sample).strip():
             raise DataError(f'{path} is empty')
 
         separator = separator or layout.find_separator(sample)
         rows = list(split_records(sample, separator))
         start, has_header = layout.find_table(rows, separator, expected_names)
-        body = rows[start + has_header :]
+        self._rows_above = start + has_header
+        body = rows[self._rows_above :]
         self.dialect = Dialect(
             encoding=encoding,
             byte_order_mark=has_mark,
@@ -91,8 +75,11 @@ class Log:
             (row for row in body[:1] if has_header and layout.is_units(row.cells)), None
         )
         self.kinds = RowKinds(body, len(self.header or ()), self._choice(chosen_rows, body))
-        self.first_rows = [r for r in body if self.is_data(r) and not self.kinds.other_kind(r)]
-        """The first of the table's own rows, to look at without using up the pass."""
+        # The rows that the user chose may begin far down the file.
+        nearby = body if chosen_rows is None else self.records()
+        own = (row for row in nearby if self.is_data(row) and not self.kinds.other_kind(row))
+        self.first_rows = list(islice(own, SAMPLE_LINES if chosen_rows is None else 20))
+        """The first of the table's own rows."""
         self.width = layout.table_width(self.first_rows or body, len(self.header or ()))
         """The count of columns, without those that only trailing separators make."""
         first = next((r.cells for r in self.first_rows if len(r.cells) >= self.width), [])
@@ -102,9 +89,6 @@ class Log:
             if (parts := parts_of(cell))
         }
         self.columns = self._columns()
-        self._records = islice(
-            split_records(chain(sample, lines), separator), start + has_header, None
-        )
 
     @property
     def title_lines(self) -> list[str]:
@@ -142,12 +126,12 @@ class Log:
         return cells
 
     def records(self) -> Iterator[Record]:
-        """Yield every row below the header, empty ones and comments included."""
-        return self._records
+        """Yield every row below the header, remarks included. One pass may run at a time."""
+        return islice(split_records(self._lines(), self.dialect.separator), self._rows_above, None)
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield the line number and the trimmed cells of each row of data. Lengths may differ."""
-        return ((row.line, row.cells) for row in self._records if not row.is_remark)
+        return ((row.line, row.cells) for row in self.records() if not row.is_remark)
 
     def number(self, cell: str) -> float:
         """Read a finite number, or raise ValueError with the cause."""
@@ -160,9 +144,8 @@ class Log:
         if not is_named:
             return 0, option.strip()
         names = self.header or [''] * max((len(row.cells) for row in body), default=0)
-        return Columns(self.path, tuple(names), (), True, '').find([word.strip()])[
-            0
-        ], pattern.strip()
+        columns = Columns(self.path, tuple(names), units=(), has_header=True, header_fault='')
+        return columns.find([word.strip()])[0], pattern.strip()
 
     def _columns(self) -> Columns:
         header = self.header or []
@@ -198,6 +181,7 @@ class Log:
     def _lines(self) -> Iterator[str]:
         count = 0
         try:
+            self._text.seek(0)
             while line := self._text.readline(LINE_LIMIT + 1):
                 count += 1
                 if len(line) > LINE_LIMIT:
@@ -205,7 +189,7 @@ class Log:
                         f'{self.path}:{count}: the line is over the limit of '
                         f'{LINE_LIMIT:,} characters'
                     )
-                yield line
+                yield line if count > 1 else line.removeprefix('\ufeff')
         except UnicodeError:
             raise DataError(
                 f'{self.path} is not valid {self._text.encoding} text after line {count}'
@@ -248,9 +232,8 @@ def codec_errors(encoding: str) -> str:
 def _find_encoding(path: Path, file: BinaryIO, stated: str | None) -> str:
     start = file.read(_SAMPLE_SIZE)
     file.seek(0)
-    for magic, what in _OTHER_FORMATS.items():
-        if start.startswith(magic):
-            raise DataError(f'{path} is {what}')
+    if what := 'a bag, not a table' if start.startswith(_BAGS) else other_format(start):
+        raise DataError(f'{path} is {what}')
     try:
         # A long run of zeros at the end is no sign of UTF-16.
         encoding = codecs.lookup(stated).name if stated else guess_encoding(start.rstrip(b'\0'))

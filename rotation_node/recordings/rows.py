@@ -162,7 +162,7 @@ class RowConverter:
         separator = dialect.separator
         new = separator + separator.join(new_cells)
         surplus = len(row.cells) - self._log.width
-        if surplus <= 0 or (separator == SPACES and not row.holds_data):
+        if surplus <= 0 or (separator == SPACES and not self._log.is_data(row)):
             return row.text + (separator + self._empty) * -surplus + new + row.end
         # Cutting the text, not joining the cells again, keeps the quotes that make a cell text.
         kept = leading_cells(row.text, separator, self._log.width)

@@ -25,6 +25,8 @@ _ROWS_PER_BLOCK = 512
 _LISTED = 5
 _CLOCK_NAME = re.compile(r'time|stamp|^(t|ts|secs?|seconds|millis|micros)$', re.IGNORECASE)
 _NANOSECONDS_NAME = re.compile(r'(^|[^a-z])(nanosec|nsec)s?$', re.IGNORECASE)
+_LIKE_A_NUMBER = re.compile(r"[-+(]?\d[\d.,']*[-)]?")
+_DIGIT = re.compile(r'\d')
 _SECONDS = {'s': 1.0, 'ms': 1e-3, 'us': 1e-6, 'ns': 1e-9}
 _TIME_UNITS = {
     's': re.compile(r's|secs?|seconds?'),
@@ -138,7 +140,7 @@ class _BlockReader:
         self._log = log
         self._left_out: Counter[str] = Counter()
         self._first_lines: dict[str, int] = {}
-        self._refusals: dict[int, str] = {}
+        self._refusals: dict[int, tuple[str, str]] = {}
         sample = zip_longest(*map(log.cells, log.first_rows[:50]), fillvalue='')
         self.dates: dict[int, list[str]] = {
             index: []
@@ -152,7 +154,7 @@ class _BlockReader:
         for row in log.records():
             if not log.is_data(row):
                 continue
-            if cause := log.kinds.other_kind(row) or log.misfit(row):
+            if cause := log.kinds.other_kind(row) or log.misfit(row) or _without_digits(row):
                 cause = cause if len(self._left_out) < 100 else 'other causes'
                 self._left_out[cause] += 1
                 self._first_lines.setdefault(cause, row.line)
@@ -181,7 +183,7 @@ class _BlockReader:
             return self._log.dialect.number(cell) if cell else nan
         except ValueError as error:
             if index not in self._refusals:
-                self._refusals[index] = f'line {row.line}: {shorten(cell, 40)} {error}'
+                self._refusals[index] = cell, f'line {row.line}: {shorten(cell, 40)} {error}'
             return nan
 
     def notes(self, values: Floats) -> list[str]:
@@ -193,9 +195,17 @@ class _BlockReader:
         if len(notes) > _LISTED:
             notes[_LISTED:] = [f'{self._left_out.total():,} rows were left out in all']
         # A column without any number is text, and no fault.
-        refusals = [text for i, text in self._refusals.items() if np.isfinite(values[:, i]).any()]
+        refusals = [
+            text
+            for index, (cell, text) in self._refusals.items()
+            if _LIKE_A_NUMBER.fullmatch(cell) or np.isfinite(values[:, index]).any()
+        ]
         notes += [f'unreadable cells were left out, as on {text}' for text in refusals[:1]]
         return notes + self._log.kinds.notes()
+
+
+def _without_digits(row: Record) -> str:
+    return '' if _DIGIT.search(row.text) else 'no numbers'
 
 
 def _time_unit(unit: str, name: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count, islice
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NoReturn
 
 from rotation_node.recordings import columns
 from rotation_node.recordings.cells import SPACES
@@ -22,6 +22,7 @@ from rotation_node.recordings.rows import (
     angle_columns,
     contradicts,
 )
+from rotation_node.recordings.tables import list_tables
 from rotation_node.recordings.terminal import printable
 from rotation_node.rotations import Convention, parse_convention
 from rotation_node.tool.conversion_options import add_conversion_options, reader_in_new_axes
@@ -57,6 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     source, target = parse_convention(args.source), parse_convention(args.target)
     read = reader_in_new_axes(source, args)
+    if args.input.is_dir():
+        _refuse_folder(args.input)
     words = columns.split_names(args.columns)
     with open_log(
         args.input,
@@ -89,6 +92,11 @@ def run(args: argparse.Namespace) -> int:
     summary = '\n'.join([*_summary(converter), *log.kinds.notes()])
     print(printable(summary), file=sys.stderr if args.output == '-' else sys.stdout)
     return 1 if converter.bad or not converter.converted else 0
+
+
+def _refuse_folder(folder: Path) -> NoReturn:
+    tables = [str(path) for path in list_tables(folder)[0]]
+    raise UsageError('\n  '.join([f'{folder} is a folder: give one of its tables', *tables]))
 
 
 def _separator(word: str) -> str:

@@ -223,7 +223,12 @@ def test_what_is_no_bag_is_refused_with_the_cause(tmp_path):
         read(tmp_path / 'none')
     with pytest.raises(DataError, match=r'holds no \.mcap or \.db3'):
         read(tmp_path)
-    for content, cause in ((b'', 'is empty'), (b'time,x\n', 'is no mcap, sqlite3 or ROS 1')):
+    causes = {
+        b'': 'is empty',
+        b'time,x\n': 'is no mcap, sqlite3 or ROS 1',
+        b'ULog\x01': 'ulog2csv',
+    }
+    for content, cause in causes.items():
         (tmp_path / 'a.mcap').write_bytes(content)
         with pytest.raises(DataError, match=cause):
             read(tmp_path / 'a.mcap')
@@ -240,10 +245,11 @@ def test_a_chunk_over_the_limit_is_refused(tmp_path, monkeypatch):
         read(file)
 
 
-def test_without_rosbags_the_command_says_how_to_get_it(tmp_path):
+@pytest.mark.parametrize('library', ['rosbags', 'mcap'])
+def test_without_a_library_the_command_says_how_to_get_it(tmp_path, library):
     (tmp_path / 'settings.yaml').write_text('{}')
     program = (
-        "import sys; sys.modules['rosbags'] = None\n"
+        f'import sys; sys.modules[{library!r}] = None\n'
         'from rotation_node.tool.main import main\n'
         "sys.exit(main(['bag', '.', 'out', '--config', 'settings.yaml']))"
     )
@@ -251,4 +257,4 @@ def test_without_rosbags_the_command_says_how_to_get_it(tmp_path):
         [sys.executable, '-c', program], cwd=tmp_path, capture_output=True, text=True
     )
     assert result.returncode == 2
-    assert 'pip install' in result.stderr
+    assert f"'{library}>=" in result.stderr.partition('pip install')[2]

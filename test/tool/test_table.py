@@ -229,6 +229,9 @@ def test_names_and_numbers_as_devices_print_them(convert, text, columns, separat
     last = text.splitlines()[-1]
     lines = convert(f'{text}\n{last}\n', columns, of='rpy deg').splitlines()
     assert all(line.startswith(last) and is_converted(line, separator) for line in lines[-2:])
+    assert len(lines) == 2 or lines[0] == separator.join(
+        [text.split('\n')[0], 'qx', 'qy', 'qz', 'qw']
+    )
 
 
 def test_a_unit_that_contradicts_the_convention(convert, capsys):
@@ -275,6 +278,28 @@ def test_a_header_of_two_rows(convert, groups, columns):
     lines = convert(text, columns, of='rpy deg').splitlines()
     assert lines[:2] == [groups, f'{header},qx,qy,qz,qw']
     assert is_converted(lines[2])
+
+
+def test_chosen_rows_that_begin_far_down_a_log(convert):
+    formats = 'FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns\n'
+    formats += 'FMT, 166, 27, ATT, Qccc, TimeUS,Roll,Pitch,Yaw\n'
+    rows = 'IMU, 1, 1, 2, 3, 4, 5, 6\nATT, 2, 10.5, 20, 30\n'
+    text = formats + 'PARM, 0, RATE, 1\n' * 600 + rows * 2
+    lines = convert(text, '3-5', '--rows', 'ATT', of='rpy deg').splitlines()
+    assert [number for number, line in enumerate(lines) if is_converted(line)] == [603, 605]
+    assert lines[:2] == formats.splitlines()
+
+
+def test_a_shorter_kind_of_row_at_the_top_is_no_title(convert):
+    text = 'ATT,10.5,20,30\n' + 'IMU,1,2,3,4,5,6\n' * 3
+    lines = convert(text * 2, '2-4', of='rpy deg').splitlines()
+    assert [number for number, line in enumerate(lines) if is_converted(line)] == [0, 4]
+
+
+def test_a_folder_is_refused_with_its_tables(data_dir, capsys):
+    options = ['--columns', '1-4', '--from', 'quaternion', '--to', 'rpy']
+    assert main(['table', str(data_dir / 'logs/px4'), '-', *options]) == 2
+    assert 'sample_vehicle_attitude_0.csv' in capsys.readouterr().err
 
 
 def test_text_in_a_row_that_is_too_long_keeps_its_quotes(convert):
