@@ -65,3 +65,12 @@ def best_shifts(first: Array, first_valid: Array, second: Array, second_valid: A
     """Return the shift under which each candidate in `first` correlates best with `second`."""
     matches = match(first, first_valid, second, second_valid)
     return np.asarray(matches.shifts[matches.correlations.argmax(axis=-1)])
+
+
+def memory(first: Array, second: Array) -> float:
+    """Return how many steps make one independent sample of their correlation (after Bartlett)."""
+    size = 1 << (len(first) + len(second)).bit_length()
+    powers = [
+        np.sum(np.abs(np.fft.fft(each, size, axis=0)) ** 2, axis=1) for each in (first, second)
+    ]
+    return max(1.0, float(size * (powers[0] @ powers[1]) / (powers[0].sum() * powers[1].sum())))

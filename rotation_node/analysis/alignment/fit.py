@@ -1,0 +1,136 @@
+"""Refines a first guess, and finds how well each unknown is known.
+
+Plain least squares would take a sensor's noise for motion, and then claim to know what no motion
+showed. Here the child's Jacobian is the instrument for the parent's. The noise of the two is
+independent, so only real motion adds up in their product.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import eigh, orth
+from scipy.ndimage import uniform_filter1d
+from scipy.optimize import least_squares
+
+from rotation_node.analysis.alignment.equations import (
+    GYRO_BIAS,
+    MOVE_GAIN,
+    RANGES,
+    TURN_GAIN,
+    Equation,
+    Estimate,
+)
+from rotation_node.analysis.tables import Array
+
+_MOST_ROUNDS = 8
+_BLOCKS = 16
+_CHANCE = 3.0
+"""How many standard deviations the shared motion must stand above what noise gives by chance."""
+_CAUTION = 1.15
+"""With the sum of two estimates, this widens the deviations 1.6 times: the blocks are few."""
+
+
+class Fit(NamedTuple):
+    equations: Sequence[Equation]
+    estimate: Estimate
+    covariance: Array
+    move_gain: float
+    """How much further the child moves than the parent says that it should; 1 within the noise."""
+
+
+class _Round:
+    """The equations with their weights and instruments fixed, in units of `ranges`."""
+
+    def __init__(self, equations: Sequence[Equation], estimate: Estimate, ranges: Array) -> None:
+        self._equations, self._estimate, self._ranges = equations, estimate, ranges
+        parts = zip(*(each.linearized(estimate) for each in equations), strict=True)
+        self._residuals, weights, by_parent, by_child = map(np.concatenate, parts)
+        self._roots = np.sqrt(weights)[:, None]
+        by_parent, by_child = (
+            each * self._roots[..., None] * ranges for each in (by_parent, by_child)
+        )
+        shared = _product(by_child, by_parent)
+        own = _product(by_parent, by_parent) + _product(by_child, by_child)
+        coherence, directions = eigh(shared + shared.T, own + 2 * np.eye(len(RANGES)))
+        self._centres = np.concatenate([each.centres for each in equations])
+        duration = len(equations[0].centres) * np.median(np.diff(equations[0].centres))
+        independent = 2 * duration / np.median([each.width for each in equations])
+        is_told = coherence > (1 - coherence) * _CHANCE / np.sqrt(independent)
+        self._told, self._untold = directions[:, is_told], directions[:, ~is_told]
+        self._jacobian, self._instruments = by_parent @ self._told, by_child @ self._told
+
+    def solve(self) -> tuple[Estimate, bool]:
+        """Return a better estimate, and whether it moved by much less than its noise."""
+        if not self._told.size:
+            return self._estimate, True
+
+        def moved(step: Array) -> Estimate:
+            return self._estimate.moved(self._ranges * (self._told @ step))
+
+        def moments(step: Array) -> Array:
+            residuals = np.concatenate([each.residuals(moved(step)) for each in self._equations])
+            return _product(self._instruments, (self._roots * residuals)[..., None])[:, 0]
+
+        slope = _product(self._instruments, self._jacobian)
+        start = np.zeros(len(slope))
+        step = least_squares(moments, start, lambda _: slope, method='lm', max_nfev=3).x
+        return moved(step), bool(np.linalg.norm(step) < 0.5)
+
+    def errors(self) -> tuple[Array, Array]:
+        """Return the step that is still left to take, and the covariance of where it leads.
+
+        Each block of time is left out in turn, to see how far the estimate moves (a jackknife).
+        """
+        blocks = np.array_split(np.argsort(self._centres), _BLOCKS)
+        residuals = (self._roots * self._residuals)[..., None]
+        slopes, moments = (
+            np.array([_product(self._instruments[rows], each[rows]) for rows in blocks])
+            for each in (self._jacobian, residuals)
+        )
+        steps = -np.linalg.pinv(slopes.sum(axis=0) - slopes) @ (moments.sum(axis=0) - moments)
+        steps = steps[..., 0] @ self._told.T * self._ranges
+        alone = steps - steps.mean(axis=0)
+        # Long windows and slow noise tie a block to its neighbours, which their sum shows.
+        together = np.sqrt(3) * uniform_filter1d(alone, 3, axis=0)
+        scatter = _CAUTION * np.vstack([alone, together])
+        untold = self._ranges[:, None] * orth(self._untold) if self._untold.size else self._untold
+        return steps.mean(axis=0), scatter.T @ scatter + untold @ untold.T
+
+
+def refine(
+    equations: Sequence[Equation], estimate: Estimate, progress: Callable[[], object]
+) -> Fit:
+    """Fit all unknowns. `progress` is called after each round."""
+    # Both sensors claim metres. A scale fitted to one would make the result depend on which.
+    ranges = RANGES.copy()
+    ranges[MOVE_GAIN] = 0.0
+    for count in range(_MOST_ROUNDS):
+        if count < 2:
+            _remove_gyro_bias(equations[0], estimate)
+        estimate, is_settled = _Round(equations, estimate, ranges).solve()
+        progress()
+        if is_settled and count:
+            break
+    # How far a free scale would move the result is part of its uncertainty.
+    step, covariance = _Round(equations, estimate, RANGES).errors()
+    excess = step[MOVE_GAIN][0]
+    is_real = excess**2 > _CHANCE**2 * covariance[MOVE_GAIN, MOVE_GAIN][0, 0]
+    return Fit(equations, estimate, covariance + np.outer(step, step), 1.0 + excess * is_real)
+
+
+def _remove_gyro_bias(turns: Equation, estimate: Estimate) -> None:
+    """An accelerometer's moves rest on the orientations from its gyro."""
+    bias = estimate.values[GYRO_BIAS]
+    sensor, bias = (
+        (turns.child, estimate.R_parent_child.inv().apply(bias))
+        if turns.child.has_gyro
+        else (turns.parent, -bias / estimate.values[TURN_GAIN])
+    )
+    if sensor.has_gyro and sensor.has_accelerometer:
+        sensor.integrate(bias)
+
+
+def _product(a: Array, b: Array) -> Array:
+    """Sum `a^T b` over the windows."""
+    return np.tensordot(a, b, ((0, 1), (0, 1)))

@@ -1,0 +1,217 @@
+"""Aligns two sources that move together, and refuses those that do not."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from rotation_node.analysis.alignment import start
+from rotation_node.analysis.alignment.equations import (
+    OFFSET,
+    ROTATION,
+    TRANSLATION,
+    TURN_GAIN,
+    Equation,
+    equations,
+    usual_miss,
+)
+from rotation_node.analysis.alignment.fit import Fit, refine
+from rotation_node.analysis.alignment.result import Alignment, direction_name, without_turn_about
+from rotation_node.analysis.alignment.trajectory import Source, Trajectory
+from rotation_node.analysis.tables import Array, lengths
+from rotation_node.recordings.errors import DataError
+
+_LEAST_WINDOWS = 8
+_UNDETERMINED_RAD, _UNDETERMINED_M, _UNDETERMINED_S = np.radians(5.0), 0.1, 0.1
+"""A part with a larger standard deviation is undetermined."""
+_PLAIN_CORRELATION = 0.99
+_LEAST_CORRELATION, _LEAST_EVIDENCE = 0.8, 40.0
+"""Below a plain correlation, both of these must be reached."""
+_SAME_CLOCK_S = 1.0
+_MORE_MOTION = 'turn the body back and forth about two of its axes, by 30 degrees or more'
+
+
+def align(
+    parent: Source,
+    child: Source,
+    max_offset_s: float = inf,
+    progress: Callable[[], object] = lambda: None,
+) -> Alignment:
+    """Find the child in the parent, and their clock offset. Raises DataError if none fits.
+
+    `progress` is called after each step of the work.
+    """
+    every = equations(Trajectory(parent), Trajectory(child))
+    progress()
+    fits = []
+    for candidate in _search(every, child, max_offset_s, progress):
+        if usable := _usable(every, candidate):
+            placed = [each.placed(candidate.offset) for each in usable]
+            fit = refine(placed, start.first_guess(usable, candidate), progress)
+            shortest = [each for each in placed if each.width == placed[0].width]
+            fits.append((start.misfit(shortest, fit.estimate), fit))
+    if not fits:
+        raise DataError(
+            f'{parent.name} and {child.name} share too little time without gaps: record for longer'
+        )
+    least = min(misfit for misfit, _ in fits)
+    return _choose([_judged(fit) for misfit, fit in fits if misfit <= 1.3 * least + 1e-4])
+
+
+def _search(
+    every: Sequence[Equation], child: Source, max_offset_s: float, progress: Callable[[], object]
+) -> list[start.Candidate]:
+    """Return the likely offsets, by whichever equation shows the agreement best."""
+    step, names = every[0].width / 20, f'{every[0].parent.name} and {child.name}'
+
+    def search(equation: Equation) -> list[start.Candidate]:
+        progress()
+        return start.candidates(equation, step, max_offset_s)
+
+    found = [each for each in map(search, every[: len(every) * 2 // 3]) if each]
+    turns = max(
+        (each[0] for each in found if each[0].equation.stencil is None),
+        key=lambda candidate: candidate.correlation,
+        default=None,
+    )
+    if turns:
+        inverted = Equation(turns.equation.parent, _inverted(child), turns.equation.width, None)
+        for rival in search(inverted)[:1]:
+            if _is_convincing(rival) and 1.001 - rival.correlation < (1 - turns.correlation) / 3:
+                raise DataError(
+                    f'{names} turn together only if one of them is inverted. It gives its world '
+                    'in the sensor (set input.invert), or its axes are left-handed'
+                )
+    if convincing := [each for each in found if _is_convincing(each[0])]:
+        return max(convincing, key=lambda each: each[0].evidence)
+    within = f' within {max_offset_s:g} s' if max_offset_s < inf else ''
+    best = f' (the best correlation is {turns.correlation:.2f})' if turns else ''
+    raise DataError(
+        f'{names} do not move together under any clock offset{within}{best}. If they are on one '
+        f'rigid body, record for longer and {_MORE_MOTION}, and check the conventions of each '
+        'with rotation_tool inspect'
+    )
+
+
+def _is_convincing(candidate: start.Candidate) -> bool:
+    return candidate.correlation >= _PLAIN_CORRELATION or (
+        candidate.correlation >= _LEAST_CORRELATION and candidate.evidence >= _LEAST_EVIDENCE
+    )
+
+
+def _inverted(source: Source) -> Trajectory:
+    orientation, rate = source.orientation, source.angular_velocity
+    return Trajectory(
+        replace(
+            source,
+            orientation=None if orientation is None else orientation * [-1.0, -1.0, -1.0, 1.0],
+            angular_velocity=None if rate is None else -rate,
+        )
+    )
+
+
+def _usable(every: Sequence[Equation], candidate: start.Candidate) -> list[Equation]:
+    """Keep the equations whose windows fit several times into the time that both sensors share."""
+    counts = {each: len(each.placed(candidate.offset, each.width / 2).centres) for each in every}
+    if counts[every[0]] < 2 * _LEAST_WINDOWS or not counts[candidate.equation]:
+        return []
+    return [each for each in every if counts[each] >= _LEAST_WINDOWS]
+
+
+def _choose(rivals: Sequence[Alignment]) -> Alignment:
+    """Settle between offsets that fit equally well, as they do when a motion repeats."""
+    offsets = [each.time_offset_s for each in rivals if each.time_offset_s is not None]
+    if not offsets or np.ptp(offsets) < _UNDETERMINED_S:
+        return rivals[0]
+    listed = ', '.join(f'{offset:.3f}' for offset in sorted(offsets))
+    repeats = f'the motion repeats, and offsets of {listed} s fit equally well'
+    least = min(offsets, key=abs)
+    if abs(least) < _SAME_CLOCK_S:
+        chosen = next(each for each in rivals if each.time_offset_s == least)
+        chosen.notes.append(f'{repeats}. The one nearest to zero was taken')
+        return chosen
+    chosen, advice = rivals[0], 'Move irregularly, or give --max-offset'
+    apart = [(each.R_parent_child * chosen.R_parent_child.inv()).magnitude() for each in rivals]
+    if max(apart) > np.radians(3 * chosen.rotation_stddev_deg + 1.0):
+        raise DataError(f'{repeats}, each with another mount. {advice}')
+    chosen.time_offset_s = chosen.time_offset_stddev_s = None
+    chosen.undetermined.append(f'the time offset: {repeats}. {advice}')
+    return chosen
+
+
+def _judged(fit: Fit) -> Alignment:
+    """Split the fit into what is known and what is undetermined."""
+    parent, child = fit.equations[0].parent, fit.equations[0].child
+    notes = [*parent.notes, *child.notes, *_check_sizes(fit)]
+    free, stddev = _split(fit.covariance[ROTATION, ROTATION], _UNDETERMINED_RAD)
+    if len(free) > 1:
+        raise DataError(f'the motion is too small or too short to tell the mount: {_MORE_MOTION}')
+    result = Alignment(fit.estimate.R_parent_child, np.degrees(stddev), notes=notes, fit=fit)
+    if free:
+        result.free_axis, name = free[0], direction_name(free[0])
+        result.R_parent_child = without_turn_about(free[0], result.R_parent_child)
+        driving = ', or drive: speed up and brake hard several times'
+        result.undetermined.append(
+            f'the rotation about {name}{" (yaw)" * (name == "z")} of {parent.name}: turn the body '
+            f'about another axis too{driving * any(each.stencil for each in fit.equations)}'
+        )
+    if parent.has_position and child.has_position:
+        _add_translation(result, fit)
+    free, stddev = _split(fit.covariance[OFFSET, OFFSET], _UNDETERMINED_S)
+    if free:
+        result.undetermined.append('the time offset: start and stop the motion more sharply')
+    else:
+        result.time_offset_s = fit.estimate.offset + (parent.start - child.start)
+        result.time_offset_stddev_s = stddev
+    return result
+
+
+def _add_translation(result: Alignment, fit: Fit) -> None:
+    free, stddev = _split(fit.covariance[TRANSLATION, TRANSLATION], _UNDETERMINED_M)
+    # An unknown turn swings the translation round an unknown centre.
+    if len(free) > 1 or result.free_axis is not None:
+        result.undetermined.append(f'the translation: {_MORE_MOTION}')
+        return
+    result.translation, result.translation_stddev = fit.estimate.values[TRANSLATION], stddev
+    parent_name = fit.equations[0].parent.name
+    for direction in free:
+        result.translation = result.translation - direction * (direction @ result.translation)
+        result.free_directions.append(direction)
+        result.undetermined.append(
+            f'the translation along {direction_name(direction)} of {parent_name}: '
+            'turn the body about another axis too, or measure it with a ruler'
+        )
+
+
+def _split(covariance: Array, limit: float) -> tuple[list[Array], float]:
+    """Return the directions that are known worse than the limit, and the rest's deviation."""
+    variances, directions = np.linalg.eigh(covariance)
+    is_free = variances > limit**2
+    free = [each * np.sign(each[np.abs(each).argmax()]) for each in directions.T[is_free]]
+    # Even exact samples leave the error of interpolating between them.
+    return free, float(np.sqrt(variances[~is_free].sum() + (1e-4 * limit) ** 2))
+
+
+def _check_sizes(fit: Fit) -> list[str]:
+    """Refuse motions of the same shape but of another size, and remark on small differences."""
+    last = fit.equations[-1]
+    parent, child = last.parent, last.child
+    gain = float(fit.estimate.values[TURN_GAIN][0])
+    turns = f'{child.name} turns {gain:.3g} times as far as {parent.name}'
+    if not 1 / 3 < gain < 3:
+        raise DataError(f'{turns}: check the units of each with rotation_tool inspect')
+    notes = [turns] if abs(gain - 1) > 0.05 else []
+    if parent.has_position and child.has_position and last.stencil is not None:
+        ours, theirs = last.sides(fit.estimate)
+        miss = usual_miss(lengths(ours.vectors - theirs.vectors), ours, theirs)
+        size = np.percentile(lengths(theirs.vectors), 90)
+        if miss > 0.05 + 0.2 * size or abs(fit.move_gain - 1) > 0.2:
+            raise DataError(
+                f'{parent.name} and {child.name} turn together, but their positions do not move '
+                'together. Check that both are in metres, and that neither pose is inverted, or '
+                'give --rotation-only'
+            )
+        if abs(fit.move_gain - 1) > 0.02:
+            notes.append(f'{child.name} moves {fit.move_gain:.3g} times as far as {parent.name}')
+    return notes
