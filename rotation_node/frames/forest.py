@@ -75,6 +75,24 @@ class Forest:
             descended.append(link)
         return climbed[: heights[end]] + descended[::-1]
 
+    def between_with(
+        self, swaps: list[tuple[Link, Link]], start: str, end: str
+    ) -> list[Link] | None:
+        """Do the same as if the first link of each pair were the second."""
+        for present, _ in swaps:
+            self.remove(present)
+        added = []
+        for _, other in swaps:
+            if self.between(other.parent, other.child) is None:
+                self.add(other)
+                added.append(other)
+        links = self.between(start, end)
+        for other in added:
+            self.remove(other)
+        for present, _ in swaps:
+            self.add(present)
+        return links
+
 
 def name_fault(name: str) -> str:
     """Say why this cannot name a frame, or return ''."""

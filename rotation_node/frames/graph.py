@@ -2,10 +2,11 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from math import isfinite
+from math import hypot, isfinite
 
 from rotation_node.frames.errors import FrameError
-from rotation_node.frames.joints import NEVER
+from rotation_node.frames.history import NEVER
+from rotation_node.frames.joints import LARGEST_FACTOR
 from rotation_node.frames.links import JOINT_TYPES, Joint, Link, frame_name, unit_axis
 from rotation_node.frames.store import LinkStore
 from rotation_node.frames.transform import IDENTITY_POSE, Transform
@@ -89,9 +90,11 @@ class FrameGraph:
         Names that are no joint here are passed over, as in a JointState.
         """
         values = list(map(float, positions.values()))
-        if not all(map(isfinite, values)):
-            name = next(name for name in positions if not isfinite(float(positions[name])))
-            raise FrameError(f'joint {name!r} needs a finite position; got {positions[name]}')
+        if not hypot(*values) < LARGEST_FACTOR:
+            for name, value in zip(positions, values, strict=True):
+                if not isfinite(value):
+                    raise FrameError(f'joint {name!r} needs a finite position; got {value}')
+            values = [max(-LARGEST_FACTOR, min(value, LARGEST_FACTOR)) for value in values]
         store = self._store
         if not stamp_ns and store.joints.newest_ns != NEVER:
             stamp_ns = store.joints.newest_ns

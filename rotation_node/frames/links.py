@@ -18,7 +18,7 @@ class Rank(IntEnum):
 
     AWAITED = 0
     """A floating or planar joint that nothing has supplied yet."""
-    HEARD = 1
+    TF = 1
     MEASURED = 2
     DECLARED = 3
 
@@ -52,7 +52,8 @@ class Link:
     origin: Pose = IDENTITY_POSE
     joint: Joint | None = None
     tip: Pose = IDENTITY_POSE
-    samples: History[Pose] | None = None
+    samples: History[tuple[Pose, str]] | None = None
+    """Each pose comes with the parent that tf gave it in, or with ''."""
     position_known: bool = True
 
     @property
@@ -62,6 +63,8 @@ class Link:
     @property
     def kind(self) -> str:
         """How the link moves and where it comes from, in words."""
+        if self.joint and self.joint.fault:
+            return f'joint {self.joint.name!r}, which cannot be used: {self.joint.fault}'
         if self.joint:
             mimic = f', mimics {self.joint.leader!r}' if self.joint.leader else ''
             return f'{self.joint.type} joint {self.joint.name!r}{mimic}'

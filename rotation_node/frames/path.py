@@ -1,141 +1,235 @@
-"""A chain of links between two frames, worked out once and evaluated at any held instant."""
+"""A chain of links between two frames, worked out once and evaluated at any known instant."""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any, NamedTuple
 
 from rotation_node.frames.errors import FrameLookupError
 from rotation_node.frames.forest import frames_along
-from rotation_node.frames.history import HISTORY_NS, SECOND_NS
-from rotation_node.frames.joints import NEVER, Joints
-from rotation_node.frames.links import Link
-from rotation_node.frames.motion import Motion, compose_motions
-from rotation_node.frames.segments import Segment, joint_segment, sampled_segment
-from rotation_node.frames.transform import IDENTITY_POSE, Pose, compose_poses, invert_pose
+from rotation_node.frames.history import FOREVER, HISTORY_NS, NEVER, SECOND_NS, History, seconds
+from rotation_node.frames.joints import Joints
+from rotation_node.frames.kinematics import Kinematics
+from rotation_node.frames.links import Link, Rank
+from rotation_node.frames.motion import Motion
+from rotation_node.frames.sampling import JointSampler, LinkSampler
+from rotation_node.frames.text import shorten
+from rotation_node.frames.timing import JointHistory, LinkHistory, LiveHistory, State
+from rotation_node.frames.transform import Pose
 from rotation_node.rotations.spelling import nearest
 
-FOREVER = 2**63
 _GAP_OF_ANOTHER_CLOCK_NS = 60 * SECOND_NS
 
 
-class Path:
-    """Gives `X_reference_object` by consecutive changes of basis (ISO/IEC 18026, 6.2.4)."""
+class Obstacle(NamedTuple):
+    """Why a path is not known at an instant."""
 
-    def __init__(self, object_frame: str, links: list[Link], joints: Joints) -> None:
+    state: State
+    history: LiveHistory[Any] | None = None
+    """The joint or link that is in that state, if it has samples of its own."""
+
+    @property
+    def stopped_joint(self) -> JointHistory | None:
+        is_stopped = self.state in (State.STOPPED, State.UNKNOWABLE)
+        return self.history if is_stopped and isinstance(self.history, JointHistory) else None
+
+    def retry_s(self, now_s: float) -> float:
+        """Return when it may pass although nothing arrives: when its history becomes overdue."""
+        history = self.history
+        due_s = history.received_s + history.patience_s if history else inf
+        return due_s if due_s > now_s else inf
+
+
+class Path:
+    """Gives `X_reference_object`. Its time is that of its own links."""
+
+    def __init__(
+        self,
+        object_frame: str,
+        links: list[Link],
+        joints: Joints,
+        path_at: Callable[[str, str, int], 'Path | None'] | None = None,
+    ) -> None:
+        """`path_at` finds the way between two frames at an instant, for when tf has changed it."""
         self.links = links
         self.frames = frames_along(object_frame, links)
         """Object first."""
         self.position_known = all(link.position_known for link in links)
-        self.drives = {
-            link.joint.name: joints.drives[link.joint.name] for link in links if link.joint
-        }
+        self.drives = joints.drives_of(links)
+        self.is_fixed = all(link.is_fixed for link in links)
+        self.needs_tf = any(link.rank is Rank.AWAITED for link in links)
+        """Whether it leads through a floating or planar joint that nothing has supplied."""
+        self.unusable = next((k.joint for k in links if k.joint and k.joint.fault), None)
         self._joints = joints
-        self._joint_stamps = [drive.positions.stamps for drive in self.drives.values()]
-        self._sample_stamps = [link.samples.stamps for link in links if link.samples]
-        self._segments: list[Segment] = []
-        fixed = IDENTITY_POSE
+        self._path_at = path_at
+        self._kinematics = Kinematics(links, self.frames, self.drives)
+        self._samplers: list[JointSampler | LinkSampler] = []
         for link, upper in zip(reversed(links), reversed(self.frames), strict=False):
-            backwards = upper == link.child
-            near, far = link.origin, link.tip
-            if backwards:
-                near, far = invert_pose(far), invert_pose(near)
-            fixed = compose_poses(fixed, near)
             if link.joint:
                 drive = self.drives[link.joint.name]
-                self._segments.append(joint_segment(fixed, link.joint, drive, backwards))
-                fixed = IDENTITY_POSE
+                self._samplers.append(JointSampler(drive.positions, drive.turns))
             elif link.samples:
-                self._segments.append(sampled_segment(fixed, link.samples, backwards))
-                fixed = IDENTITY_POSE
-            fixed = compose_poses(fixed, far)
-        self.is_fixed = not self._segments
-        self._last = fixed
-        poses_at = [segment.pose_at for segment in self._segments]
-        if self.is_fixed or fixed != IDENTITY_POSE:
-            poses_at.append(lambda _: fixed)
-        self._first_at, *self._rest_at = poses_at
+                self._samplers.append(LinkSampler(link.samples, upper == link.child))
+        self._all: list[History[Any]] = [sampler.history for sampler in self._samplers]
+        self.histories = [h for h in dict.fromkeys(self._all) if isinstance(h, LiveHistory)]
+        """Those of its joints and links that publishers feed."""
+        self._tf_parents = [
+            (link.samples, link.parent)
+            for link in links
+            if link.rank is Rank.TF and isinstance(link.samples, LinkHistory)
+        ]
+        self._has_only_joints = all(isinstance(s, JointSampler) for s in self._samplers)
 
     def span(self) -> tuple[int, int]:
-        """Return the first and last instant at which every link is known; first > last if none."""
-        first, last = NEVER, FOREVER
-        if self._joint_stamps:
-            last = self._joints.newest_ns
-            first = last - HISTORY_NS
-            for stamps in self._joint_stamps:
-                if not stamps:
-                    return FOREVER, NEVER
-                if stamps[0] > first:
-                    first = stamps[0]
-        for stamps in self._sample_stamps:
-            if not stamps:
+        """Return the first and last instant that all its links reach; first > last if none."""
+        timing = self._joints.timing
+        first, last, newest = NEVER, FOREVER, NEVER
+        for sampler in self._samplers:
+            history = sampler.history
+            stamps = history.stamps
+            if not stamps or self.unusable:
                 return FOREVER, NEVER
-            first = max(first, stamps[0], stamps[-1] - HISTORY_NS)
-            last = min(last, stamps[-1])
-        return first, last
+            end = stamps[-1]
+            if timing is None and isinstance(sampler, JointSampler):
+                # A graph that cannot wait holds each joint up to the newest stamp of any.
+                end = self._joints.newest_ns
+            first, newest = max(first, stamps[0], end - HISTORY_NS), max(newest, end)
+            if end < last and not (timing and _is_held(history, timing.steady_s())):
+                last = end
+        return first, (last if self.is_fixed else min(last, newest))
 
     def instant(self, stamp_ns: int) -> int | None:
-        """Return the instant that a stamp asks for (0 is the latest), or None if not held."""
+        """Return the instant that a stamp asks for (0 is the latest), or None if not known."""
         if self.is_fixed:
             return stamp_ns
         first, last = self.span()
         stamp_ns = stamp_ns or last
-        return stamp_ns if first <= stamp_ns <= last else None
+        timing = self._joints.timing
+        if timing is None:
+            return stamp_ns if first <= stamp_ns <= last else None
+        return None if self.obstacle(stamp_ns, timing.steady_s(), {}) else stamp_ns
+
+    def obstacle(self, instant_ns: int, now_s: float, held: dict[str, float]) -> Obstacle | None:
+        """Return what keeps a running graph from knowing this path at an instant, if anything.
+
+        If nothing does, each joint that must be held for it gets `now_s` in `held`.
+        """
+        if self._tf_parents and (path := self._at(instant_ns)) is not self:
+            return path.obstacle(instant_ns, now_s, held) if path else Obstacle(State.PENDING)
+        if self.unusable or self.needs_tf:
+            return Obstacle(State.UNKNOWABLE if self.unusable else State.PENDING)
+        for h in self.histories:
+            if not (
+                h.smooth_from_ns <= instant_ns and 0 <= h.stamps[-1] - instant_ns <= HISTORY_NS
+            ):
+                break
+        else:
+            return None
+        states = [Obstacle(h.state_at(instant_ns, now_s), h) for h in self.histories]
+        worst = max(states, key=lambda obstacle: obstacle.state)
+        if worst.state > State.HELD:
+            return worst
+        for state, history in states:
+            if state is State.HELD and isinstance(history, JointHistory):
+                held[history.name] = now_s
+        return None
+
+    def doubt(self, since_s: float, now_s: float) -> Obstacle | None:
+        """Return a link that has still to show whether its time went back at `since_s`."""
+        doubtful = (h for h in self.histories if h.may_yet_restart(since_s, now_s))
+        return next((Obstacle(State.PENDING, history) for history in doubtful), None)
 
     def pose_at(self, instant_ns: int) -> Pose:
-        pose = self._first_at(instant_ns)
-        for pose_at in self._rest_at:
-            pose = compose_poses(pose, pose_at(instant_ns))
+        """Return the object in the reference, at an instant that is known."""
+        if self._tf_parents and (path := self._at(instant_ns)) and path is not self:
+            return path.pose_at(instant_ns)
+        states: list[Any] = []
+        for sampler in self._samplers:
+            history = sampler.history
+            is_newest = self._has_only_joints and instant_ns >= history.stamps[-1]
+            states.append(history.values[-1] if is_newest else sampler.at(instant_ns))
+        pose: Pose = self._kinematics.pose.run(*states)
         return pose
 
-    def motion_at(self, instant_ns: int) -> Motion:
-        motion = Motion(self._last)
-        for segment in reversed(self._segments):
-            motion = compose_motions(segment.motion_at(instant_ns), motion)
-        return motion
+    def motion_at(self, instant_ns: int, order: int = 2) -> Motion:
+        """Return the same with its derivatives. With `order` 1, the accelerations are left 0."""
+        if self._tf_parents and (path := self._at(instant_ns)) and path is not self:
+            return path.motion_at(instant_ns, order)
+        run = self._kinematics.motions[order].run
+        states: list[Any] = []
+        for sampler in self._samplers:
+            state, known = sampler.motion_at(instant_ns)
+            states.append(state)
+            if known < order:
+                order = known
+        return Motion._make((*run(*states), order))
 
     def explain(self, stamp_ns: int) -> FrameLookupError:
-        """Say why `instant` gave None for this stamp."""
-        asked = f'at {_seconds(stamp_ns)}' if stamp_ns else 'at the latest common time'
-        start = f'cannot give {self.frames[0]!r} in {self.frames[-1]!r} {asked}'
-        spans = [
-            (link, *Path(link.child, [link], self._joints).span())
-            for link in self.links
-            if not link.is_fixed
-        ]
-        silent = [self._never_heard(link) for link, first, last in spans if first > last]
+        """Say why the path is not known at this stamp."""
+        path = self._at(stamp_ns) if stamp_ns else self
+        if path and path is not self:
+            return path.explain(stamp_ns)
+        cause, detail = self._fault(stamp_ns) if path else _NOT_JOINED_THEN
+        asked = f'at {seconds(stamp_ns)}' if stamp_ns else 'at the latest common time'
+        return FrameLookupError(
+            f'cannot give {self.frames[0]!r} in {self.frames[-1]!r} {asked}: {detail}', cause=cause
+        )
+
+    def _at(self, instant_ns: int) -> 'Path | None':
+        """Return the path as it was at an instant: a tf frame may have had another parent."""
+        for history, parent in self._tf_parents:
+            if history.stamps and history.parent_at(instant_ns) != parent and self._path_at:
+                path = self._path_at(self.frames[0], self.frames[-1], instant_ns)
+                if path and path.links == self.links:
+                    return None
+                return path if path and path.position_known >= self.position_known else None
+        return self
+
+    def _fault(self, stamp_ns: int) -> tuple[str, str]:
+        if joint := self.unusable:
+            return 'unusable joint', f'joint {shorten(joint.name)} cannot be used: {joint.fault}'
+        parts = [Path(k.child, [k], self._joints) for k in self.links if not k.is_fixed]
+        silent = [self._no_sample(part.links[0]) for part in parts if not part._all[0].stamps]
         if silent:
             more = f' (and {len(silent) - 8} more)' if len(silent) > 8 else ''
-            return FrameLookupError(
-                f'{start}: {"; ".join(silent[:8])}{more}', cause='link never heard'
-            )
+            return 'link never heard', '; '.join(silent[:8]) + more
+        if stamp_ns:
+            parts = [part for part in parts if part.instant(stamp_ns) is None] or parts
+        spans = [(part.links[0], *part.span()) for part in parts]
         stalest = min(spans, key=lambda span: span[2])
         youngest = max(spans, key=lambda span: span[1])
         if not stamp_ns:
             gap_ns, cause = youngest[1] - stalest[2], 'stale link'
-            detail = f'{_holds(*stalest)}, but {_holds(*youngest)}'
+            detail = f'{_samples(*stalest)}, but {_samples(*youngest)}'
         elif stamp_ns > stalest[2]:
             gap_ns, cause = stamp_ns - stalest[2], 'stale link'
-            detail = f'{_holds(*stalest)}, which ends {_seconds(gap_ns)} too early'
-        else:
+            detail = f'{_samples(*stalest)}, which ends {seconds(gap_ns)} too early'
+        elif stamp_ns < youngest[1]:
             gap_ns, cause = youngest[1] - stamp_ns, 'older than the history'
-            detail = f'{_holds(*youngest)}, which starts {_seconds(gap_ns)} too late'
+            detail = f'{_samples(*youngest)}, which starts {seconds(gap_ns)} too late'
+        else:
+            return 'stale link', f'{_samples(*stalest)}, but they have a gap around that time'
         if gap_ns > _GAP_OF_ANOTHER_CLOCK_NS:
             detail += (
-                f'. A gap of {_seconds(gap_ns)} suggests two different clocks: check '
+                f'. A gap of {seconds(gap_ns)} suggests two different clocks: check '
                 'use_sim_time, and whether a driver stamps from boot'
             )
-        return FrameLookupError(f'{start}: {detail}', cause=cause)
+        return cause, detail
 
-    def _never_heard(self, link: Link) -> str:
+    def _no_sample(self, link: Link) -> str:
         if not link.joint:
             return f'link {link} has no sample'
         name = self.drives[link.joint.name].name
-        similar = nearest(name, self._joints.strangers)
+        similar = nearest(name, self._joints.unknown_names)
         hint = f', though {similar!r} has' if similar else ''
         return f'joint {name!r}, which moves {link.child!r}, has not been heard{hint}'
 
 
-def _holds(link: Link, first_ns: int, last_ns: int) -> str:
-    return f'link {link} is held from {_seconds(first_ns)} to {_seconds(last_ns)}'
+_NOT_JOINED_THEN = ('frames not joined', 'tf had a frame of the path under another parent then')
 
 
-def _seconds(time_ns: int) -> str:
-    whole, part = divmod(abs(time_ns), SECOND_NS)
-    decimals = f'{part:09d}'.rstrip('0').ljust(3, '0')
-    return f'{"-" if time_ns < 0 else ""}{whole}.{decimals} s'
+def _is_held(history: History[Any], now_s: float) -> bool:
+    return isinstance(history, JointHistory) and history.state_at(FOREVER, now_s) is State.HELD
+
+
+def _samples(link: Link, first_ns: int, last_ns: int) -> str:
+    return f'link {link} is known from {seconds(first_ns)} to {seconds(last_ns)}'

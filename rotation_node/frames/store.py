@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from rotation_node.frames.declared import check_links, check_one_parent
-from rotation_node.frames.errors import FrameError, FrameLookupError
-from rotation_node.frames.forest import MAX_FRAMES, Forest, loop_error
-from rotation_node.frames.history import HISTORY_NS, REORDER_NS, History
+from rotation_node.frames.errors import FrameLookupError
+from rotation_node.frames.forest import Forest, loop_error
+from rotation_node.frames.history import NEVER, REORDER_NS, History
 from rotation_node.frames.joints import Joints
 from rotation_node.frames.links import Link, Rank
 from rotation_node.frames.path import Path
@@ -18,21 +18,21 @@ _MAX_CACHED_PATHS = 256
 
 
 class LinkStore:
-    """The working part of `FrameGraph`, on plain floats. Names have no leading slash here."""
+    """The working part of `FrameGraph`, on plain floats. Names have no leading slash here.
+
+    It trusts every stamp. `LiveStore` adds tf, and the rules for samples from publishers.
+    """
 
     def __init__(self) -> None:
         self.joints = Joints()
         self.declared: dict[str, Link] = {}
         """Links of the settings and the URDF, by child."""
-        self.heard: dict[str, Link] = {}
-        """Links from tf, by child."""
         self.version = 0
         """Rises whenever a link is added, removed or replaced."""
-        self.restarts = 0
-        """How often time has run backwards."""
         self._forest = Forest()
         self._lone_frames: frozenset[str] = frozenset()
-        self._paths: dict[tuple[str, str], Path | None] = {}
+        self._paths: dict[tuple[str, str], tuple[int, Path | None]] = {}
+        """Each with the version of the graph that it was last found in."""
 
     @property
     def links(self) -> list[Link]:
@@ -53,7 +53,7 @@ class LinkStore:
         for link in self.links:
             declared = self.declared.get(link.child)
             withdrawn = old.get(link.child) == link and declared != link
-            overruled = link.rank is Rank.HEARD and declared and declared.rank is Rank.DECLARED
+            overruled = link.rank is Rank.TF and declared and declared.rank is Rank.DECLARED
             if withdrawn or overruled:
                 self._remove(link)
         for link in parents_first:
@@ -63,16 +63,16 @@ class LinkStore:
                     continue
                 if loop:
                     self._remove(_weakest(loop))
-                self._forest.add(link)
+                self._add(link)
         self.joints.define(link.joint for link in links if link.joint)
-        self._changed()
+        self.version += 1
 
     def declare_one(self, link: Link) -> None:
         """Add one declared link that is no mimic, or raise and change nothing."""
         check_one_parent(link, self.declared.get(link.child))
         if link.joint:
             self.joints.check_new(link.joint.name)
-        self._join(link, beats=Rank.HEARD)
+        self._join(link, beats=Rank.TF)
         self.declared[link.child] = link
         if link.joint:
             self.joints.add(link.joint)
@@ -84,10 +84,11 @@ class LinkStore:
             return link
         if link and link.source == source:
             self._remove(link)
+        samples = self._new_history(child, source)
         link = Link(
-            parent, child, source, Rank.MEASURED, samples=History(), position_known=position_known
+            parent, child, source, Rank.MEASURED, samples=samples, position_known=position_known
         )
-        self._join(link, beats=Rank.HEARD)
+        self._join(link, beats=Rank.TF)
         return link
 
     def forget(self, parent: str, child: str, source: str) -> None:
@@ -96,62 +97,36 @@ class LinkStore:
         if link and link.source == source:
             self._remove(link)
 
-    def hear(self, parent: str, child: str, pose: Pose, stamp_ns: int | None) -> None:
-        """Take a link from tf, static if it has no stamp. Raise FrameError if it is ignored."""
-        link = self.heard.get(child)
-        if stamp_ns is None:
-            static = Link(parent, child, 'tf', Rank.HEARD, origin=pose)
-            if link != static:
-                self._join_heard(static)
-            return
-        if not (link and link.parent == parent and link.samples):
-            self._make_room(stamp_ns)
-            link = Link(parent, child, 'tf', Rank.HEARD, samples=History())
-            self._join_heard(link)
-        assert link.samples
-        self.record(link.samples, stamp_ns, pose)
-
-    def record(self, history: History[Any], stamp_ns: int, value: object) -> None:
-        if not history.add(stamp_ns, value):
-            self._restart_with(history, stamp_ns, value)
+    def record(self, history: History[tuple[Pose, str]], stamp_ns: int, pose: Pose) -> None:
+        """Add a sample to a measured link."""
+        if not history.add(stamp_ns, (pose, '')):
+            self._restart_with(history, stamp_ns, (pose, ''))
 
     def set_joints(self, names: Iterable[str], positions: Iterable[float], stamp_ns: int) -> None:
         """Record finite positions. Mimics and names that are no joint here are passed over."""
         joints = self.joints
-        histories = joints.positions
-        any_known = False
         for name, position in zip(names, positions, strict=False):
-            history = histories.get(name)
+            history = joints.positions.get(name)
             if history is not None:
                 if not history.add(stamp_ns, position):
                     self._restart_with(history, stamp_ns, position)
-                any_known = True
+                if stamp_ns > joints.newest_ns:
+                    joints.newest_ns = stamp_ns
             elif name not in joints.drives:
-                joints.strangers.append(name[:200])
-        if any_known and stamp_ns > joints.newest_ns:
-            joints.newest_ns = stamp_ns
-
-    def restart(self, after_ns: int) -> None:
-        """Time has run backwards: clear each history that reaches past `after_ns`."""
-        histories: list[History[Any]] = [link.samples for link in self.links if link.samples]
-        histories += self.joints.positions.values()
-        for history in histories:
-            if history.stamps and history.stamps[-1] > after_ns:
-                history.clear()
-        self.joints.find_newest()
-        self.restarts += 1
+                joints.unknown_names.append(name[:200])
 
     def path(self, object_frame: str, reference_frame: str) -> Path | None:
         """Return the path between two frames, or None if no links join them."""
         key = (object_frame, reference_frame)
-        if key not in self._paths:
+        version, path = self._paths.get(key, (-1, None))
+        if version != self.version:
             if not self.knows(object_frame) or not self.knows(reference_frame):
                 return None
-            if len(self._paths) >= _MAX_CACHED_PATHS:
+            if version < 0 and len(self._paths) >= _MAX_CACHED_PATHS:
                 del self._paths[next(iter(self._paths))]
-            links = self._forest.between(object_frame, reference_frame)
-            self._paths[key] = None if links is None else Path(object_frame, links, self.joints)
-        return self._paths[key]
+            path = self._path_along(object_frame, self._forest.between(*key), path)
+            self._paths[key] = self.version, path
+        return path
 
     def explain(self, object_frame: str, reference_frame: str, stamp_ns: int) -> FrameLookupError:
         """Say why there is no path between two frames, or no pose on it at this stamp."""
@@ -173,10 +148,30 @@ class LinkStore:
             cause='frames not joined',
         )
 
+    def _new_history(self, frame: str, source: str) -> History[tuple[Pose, str]]:
+        return History()
+
+    def _new_path(self, object_frame: str, links: list[Link]) -> Path:
+        return Path(object_frame, links, self.joints)
+
+    def _path_along(self, start: str, links: list[Link] | None, old: Path | None) -> Path | None:
+        """A path that is still the same is kept, with all that it has worked out."""
+        if links is None:
+            return None
+        if old and old.links == links and old.drives == self.joints.drives_of(links):
+            return old
+        return self._new_path(start, links)
+
     def _restart_with(self, history: History[Any], stamp_ns: int, value: object) -> None:
+        """A program has one clock, so each history that reaches past the new time is cleared."""
         history.clear()
-        self.restart(stamp_ns + REORDER_NS)
+        joints = list(self.joints.positions.values())
+        sampled: list[History[Any]] = [link.samples for link in self.links if link.samples]
+        for other in sampled + joints:
+            if other.stamps and other.stamps[-1] > stamp_ns + REORDER_NS:
+                other.clear()
         history.add(stamp_ns, value)
+        self.joints.newest_ns = max((h.stamps[-1] for h in joints if h.stamps), default=NEVER)
 
     def _join(self, link: Link, beats: Rank) -> None:
         self._forest.check_room(link)
@@ -185,50 +180,15 @@ class LinkStore:
             if not loop or _weakest(loop).rank > beats:
                 raise loop_error(link, loop)
             self._remove(_weakest(loop))
+        self._add(link)
+
+    def _add(self, link: Link) -> None:
         self._forest.add(link)
-        self._changed()
-
-    def _join_heard(self, link: Link) -> None:
-        declared = self.declared.get(link.child)
-        own = self._forest.links.get((link.parent, link.child))
-        if declared and declared.rank is Rank.DECLARED:
-            own = declared
-        if own and own.rank > Rank.HEARD:
-            verb = 'repeats' if own.parent == link.parent else 'contradicts'
-            raise FrameError(f'{link} {verb} {own}', cause=f'{verb} a known link')
-        reverse = self.heard.get(link.parent)
-        replaced = [self.heard[link.child]] if link.child in self.heard else []
-        if reverse and reverse.parent == link.child:
-            replaced.append(reverse)
-        for old in replaced:
-            self._remove(old)
-        try:
-            self._join(link, beats=Rank.AWAITED)
-        except FrameError:
-            for old in replaced:
-                self._forest.add(old)
-                self.heard[old.child] = old
-            raise
-        self.heard[link.child] = link
-
-    def _make_room(self, stamp_ns: int) -> None:
-        """At the limit, look at one heard link in turn, and drop it if it has gone stale."""
-        if self.heard and len(self._forest.link_counts) + 2 > MAX_FRAMES:
-            child = next(iter(self.heard))
-            link = self.heard[child] = self.heard.pop(child)
-            stamps = link.samples.stamps if link.samples else [stamp_ns]
-            if not stamps or stamps[-1] < stamp_ns - HISTORY_NS:
-                self._remove(link)
+        self.version += 1
 
     def _remove(self, link: Link) -> None:
         self._forest.remove(link)
-        if link.rank is Rank.HEARD:
-            del self.heard[link.child]
-        self._changed()
-
-    def _changed(self) -> None:
         self.version += 1
-        self._paths.clear()
 
 
 def root_of(frame: str, parents: dict[str, str]) -> str:

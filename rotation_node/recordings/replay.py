@@ -43,7 +43,7 @@ class Replay(Unconnected):
         self._listeners: dict[tuple[str, str], list[_Callback]] = defaultdict(list)
         self._keys = {channel: key for key, channel in self._recorded.items()}
         self._latched: dict[tuple[str, str], bytes] = {}
-        self._newcomers: deque[tuple[Topic, _Callback]] = deque()
+        self._new_subscribers: deque[tuple[Topic, _Callback]] = deque()
         self._published: deque[tuple[Topic, bytes]] = deque()
         first = next(bag.read(bag.channels), None)
         self._start_ns = self._time_ns = first.time_ns if first else 0
@@ -74,7 +74,7 @@ class Replay(Unconnected):
 
     def subscribe(self, topic: Topic, callback: _Callback, health: Health) -> None:
         self.subscribed.append(topic)
-        self._newcomers.append((topic, callback))
+        self._new_subscribers.append((topic, callback))
 
     def now_ns(self) -> int:
         return self._time_ns if self._sim_ns is None else self._sim_ns
@@ -120,9 +120,9 @@ class Replay(Unconnected):
         self._time_ns = max(self._time_ns, time_ns)
 
     def _deliver(self, writer: BagWriter) -> None:
-        while self._newcomers or self._published:
-            if self._newcomers:
-                self._welcome(*self._newcomers.popleft())
+        while self._new_subscribers or self._published:
+            if self._new_subscribers:
+                self._attach(*self._new_subscribers.popleft())
                 continue
             topic, data = self._published.popleft()
             key = topic.name, topic.type
@@ -134,7 +134,7 @@ class Replay(Unconnected):
             for callback in self._listeners[key]:
                 callback(data)
 
-    def _welcome(self, topic: Topic, callback: _Callback) -> None:
+    def _attach(self, topic: Topic, callback: _Callback) -> None:
         key = topic.name, topic.type
         self._listeners[key].append(callback)
         if not topic.latched:
@@ -151,13 +151,15 @@ class Replay(Unconnected):
         if not self.is_recorded(*_CLOCK_KEY):
             raise UsageError(f'--use-sim-time needs /clock, which {self._bag.path} does not have')
 
-        def hear(data: bytes) -> None:
+        def tick(data: bytes) -> None:
             try:
-                self._sim_ns = decode_clock(data)
+                before_ns, self._sim_ns = self.now_ns(), decode_clock(data)
+                if self._sim_ns < before_ns:
+                    self.clock_jumped_back(before_ns, self._sim_ns)
             except MessageError as error:
                 self._bag.catalog.damaged(self._bag.path, f'a /clock message is bad: {error}')
 
         self._sim_ns = 0
-        self._listeners[_CLOCK_KEY].append(hear)
+        self._listeners[_CLOCK_KEY].append(tick)
         if first := next(self._bag.read([self._recorded[_CLOCK_KEY]]), None):
-            hear(first.data)
+            tick(first.data)

@@ -48,10 +48,10 @@ class Diagnostics:
                 for health in healths
             }
         self._silence.look_again()
-        is_heard = self._publisher.get_subscription_count() > 0
+        is_read = self._publisher.get_subscription_count() > 0
         for health in healths:
-            self._look_for_silence(health, now_s, is_heard)
-        if not is_heard:
+            self._look_for_silence(health, now_s, is_read)
+        if not is_read:
             return
         message = DiagnosticArray()
         stamp = message.header.stamp
@@ -62,16 +62,19 @@ class Diagnostics:
         ]
         self._publisher.publish(message)
 
-    def _look_for_silence(self, health: Health, now_s: float, is_heard: bool) -> None:
+    def _look_for_silence(self, health: Health, now_s: float, is_read: bool) -> None:
         """Asking the ROS graph takes time, so it is done only for words that will be read."""
         topic = self._transport.inputs.get(health)
         if topic is None or health.may_be_silent:
+            return
+        if health.is_optional and not (health.received or self._node.count_publishers(topic.name)):
+            health.concern('silence', '')
             return
         quiet_s = now_s - (health.last_s or self._start.time_s)
         is_overdue = quiet_s >= LOG_SILENCE_S
         if health.received and (topic.latched or quiet_s < SILENT_S):
             health.concern('silence', '')
-        elif is_heard or (is_overdue and 'silence' not in health.logged):
+        elif is_read or (is_overdue and 'silence' not in health.logged):
             reason = self._silence.reason(topic, self._transport.as_written(topic).name)
             health.concern('silence', f'silent: {reason}', is_overdue)
 
@@ -87,6 +90,7 @@ class Diagnostics:
         level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         if counts.dropped > before.dropped and counts.published == before.published:
             level = DiagnosticStatus.ERROR
+        held = sorted(n for n, s in health.held_joints.copy().items() if now_s - s < _RECENT_S)
         age = 'never' if health.last_s is None else f'{max(now_s - health.last_s, 0.0):.3f}'
         values: dict[str, object] = {
             'rate_hz': f'{(counts.received - before.received) / (now_s - before.time_s):.1f}',
@@ -97,6 +101,8 @@ class Diagnostics:
             'gimbal_lock': str(health.at_lock).lower(),
             'gimbal_lock_count': health.locks,
         }
+        if held:
+            values['held_joints'] = ', '.join(held)
         for cause, fault in faults.items():
             values[cause] = fault.count
             values[f'{cause}: latest'] = fault.detail

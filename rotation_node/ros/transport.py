@@ -23,6 +23,7 @@ class RosTransport:
         self._loop = loop
         self._unresolved: dict[str, str] = {}
         self._simulated_ns = 0
+        self._clock_jumped_back: Callable[[int, int], None] = lambda _from, _to: None
         # rclpy would read /clock, often at 1 kHz, on the stock executor.
         for subscription in list(node.subscriptions):
             node.destroy_subscription(subscription)
@@ -47,6 +48,9 @@ class RosTransport:
     def now_ns(self) -> int:
         return self._simulated_ns if self.clock else time.time_ns()
 
+    def on_clock_jump(self, callback: Callable[[int, int], None]) -> None:
+        self._clock_jumped_back = callback
+
     def warn(self, text: str) -> None:
         self._node.get_logger().warning(text)
 
@@ -62,7 +66,9 @@ class RosTransport:
             health.received += 1
             health.last_s = time.monotonic()
             try:
-                self._simulated_ns = decode_clock(data)
+                before_ns, self._simulated_ns = self._simulated_ns, decode_clock(data)
+                if self._simulated_ns < before_ns:
+                    self._clock_jumped_back(before_ns, self._simulated_ns)
                 health.published += 1
             except ValueError as error:
                 health.refuse(error)

@@ -1,12 +1,13 @@
 """Every stream and chain of one set of settings, over any transport. Not thread-safe."""
 
+from rotation_node.frames.links import Rank
 from rotation_node.settings.model import Settings
 from rotation_node.streams.chain import RunningChain
 from rotation_node.streams.health import Health
 from rotation_node.streams.live_graph import LiveGraph
 from rotation_node.streams.lookups import Lookups
 from rotation_node.streams.stream import RunningStream
-from rotation_node.streams.tracker import Tracker
+from rotation_node.streams.tracker import unjoined_pair
 from rotation_node.streams.transport import Transport
 from rotation_node.streams.wiring import check_wiring
 
@@ -18,6 +19,7 @@ class Engine:
         """Raises SettingsError. `discovery_s` is how long the transport needs to find others."""
         self.settings = settings
         self.graph = graph = LiveGraph(settings, transport)
+        transport.on_clock_jump(graph.clock_jumped_back)
         self._steady_s = transport.steady_s
         self._survey_s = transport.steady_s()
         check_wiring(settings, graph.topics(), transport)
@@ -60,12 +62,13 @@ class Engine:
             stream.survey()
         for chain in self.chains.values():
             chain.survey()
+        self.graph.survey()
+        self._collect_held_joints()
 
     def finish(self) -> None:
         """No more will come: drop and count what still waits."""
-        for stream in self.streams.values():
-            stream.give_up()
-        self.graph.scheduler.run_pending()
+        self.graph.finish()
+        self._collect_held_joints()
 
     def configure(self, settings: Settings) -> None:
         """Change the keys that are live, or raise SettingsError and change nothing."""
@@ -82,6 +85,12 @@ class Engine:
                 chain.configure(settings)
         self.graph.scheduler.run_pending()
 
+    def _collect_held_joints(self) -> None:
+        held = self.graph.held_joints
+        for health in self.healths:
+            for name, held_s in list(health.held_joints.items()):
+                held[name] = max(held_s, held.get(name, held_s))
+
     def _needs_tf(self) -> bool:
         """Whether it is plain already that a link must come from tf; refuse it if none may."""
         settings, store = self.settings, self.graph.store
@@ -89,12 +98,13 @@ class Engine:
             return False
         needs_tf = not (settings.streams or settings.chains or store.frames)
         for name, chain in settings.chains.items():
-            tracker = Tracker(store, chain.listed)
-            path = tracker.path
-            if tracker.unjoined and settings.tf.listen == 'false':
-                rule = str(self.graph.explain(*tracker.unjoined, 0))
-                raise settings.mistake(f'chains.{name}', None, rule)
-            needs_tf |= path is None
+            unjoined = unjoined_pair(store, chain.listed)
+            if unjoined and settings.tf.listen == 'false':
+                raise settings.mistake(
+                    f'chains.{name}', None, str(self.graph.explain(*unjoined, 0))
+                )
+            needs_tf |= bool(unjoined)
+        needs_tf |= any(link.rank is Rank.AWAITED for link in store.links)
         targets = (
             frame
             for stream in settings.streams.values()

@@ -8,6 +8,7 @@ REPEAT_WARNING_S = 30.0
 SILENT_S = 2.0
 LOG_SILENCE_S = 5.0
 """Later than the diagnostics, since the other nodes of a launch may be slow to start."""
+STRAY_STAMP = 'stray stamp'
 _REFRESH_DETAIL_S = 1.0
 
 
@@ -43,6 +44,10 @@ class Health:
         self.last_locked = -1
         """The value of `published` when gimbal lock was last met."""
         self.may_be_silent = False
+        self.is_optional = False
+        """Whether it is no fault if nothing publishes the input."""
+        self.held_joints: dict[str, float] = {}
+        """The joints that outputs have taken as held, each with the latest steady time of that."""
         self.last_s: float | None = None
         """The steady time of the latest message or instant."""
         self.faults: dict[str, Fault] = {}

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from itertools import compress
-from math import hypot
+from math import hypot, inf
 
 from rotation_node.frames.errors import FrameError, FrameLookupError
 from rotation_node.frames.links import frame_name
-from rotation_node.frames.store import LinkStore
+from rotation_node.frames.live_store import LiveStore
 from rotation_node.frames.text import shorten
+from rotation_node.frames.timing import JOINT_STATES, Timing
 from rotation_node.frames.urdf import parse_urdf
 from rotation_node.messages import robot as messages
 from rotation_node.messages.cdr import MessageError
@@ -16,31 +17,37 @@ from rotation_node.rotations.quaternion import normalized
 from rotation_node.settings.errors import SettingsError
 from rotation_node.settings.model import Settings
 from rotation_node.settings.robot import declare_links, read_robot
-from rotation_node.streams.health import Health
+from rotation_node.streams.health import STRAY_STAMP, Health
 from rotation_node.streams.naming import Alias
 from rotation_node.streams.sample import LARGEST
 from rotation_node.streams.scheduler import Scheduler
 from rotation_node.streams.tf_output import TF, TF_STATIC, TfOutput
+from rotation_node.streams.tracker import Tracker
 from rotation_node.streams.transport import Topic, Transport
 
 
 class LiveGraph:
     def __init__(self, settings: Settings, transport: Transport) -> None:
         """Read and check the declared links. Nothing is subscribed to until `connect`."""
-        self.store = LinkStore()
+        hold_joints = frozenset(settings.robot.hold_joints or ())
+        timing = Timing(transport.steady_s, transport.now_ns, self._report_stray, hold_joints)
+        self.store = LiveStore(timing)
         self.scheduler = Scheduler()
         self.healths: list[Health] = []
         self.now_ns = transport.now_ns
-        self.hears_tf = False
+        self.listens_to_tf = False
         self.has_link_streams = any(stream.target.link for stream in settings.streams.values())
         self.tf_output: TfOutput | None = None
         self._settings = settings
         self._transport = transport
-        self._robot = read_robot(settings)
+        self.robot = read_robot(settings)
         self._decode_joints = messages.JointStateDecoder().decode
         self._replay_joints: Callable[[], None] = lambda: None
         self._awaits_description = bool(settings.robot.description_topic)
-        declare_links(self.store, settings, self._robot)
+        self._by_name: dict[str, Health] = {}
+        self._give_ups: list[Callable[[], None]] = []
+        self._surveyed_ns = transport.now_ns()
+        declare_links(self.store, settings, self.robot)
 
     def topics(self) -> dict[str, Topic]:
         """Return the topics that describe the robot, by their key in the settings."""
@@ -52,17 +59,17 @@ class LiveGraph:
         if robot.description_topic or self.store.joints.positions:
             reliable = robot.qos.reliability == 'reliable'
             name = resolve(robot.joint_states)
-            topics['joint_states'] = Topic(name, messages.JOINT_STATE, reliable, robot.qos.depth)
+            topics[JOINT_STATES] = Topic(name, messages.JOINT_STATE, reliable, robot.qos.depth)
         return topics
 
     def connect(self, discovery_s: float) -> None:
         for key, topic in self.topics().items():
-            if key == 'joint_states':
-                self._subscribe(key, topic, self._hear_joints)
+            if key == JOINT_STATES:
+                self._subscribe(key, topic, self._receive_joints)
             else:
-                self._subscribe('robot_description', topic, self._hear_description)
+                self._subscribe('robot_description', topic, self._receive_description)
         if self._settings.tf.publish:
-            self.tf_output = TfOutput(self.store, self._transport, discovery_s)
+            self.tf_output = TfOutput(self.store, self.scheduler, self._transport, discovery_s)
             self.scheduler.listeners.append(self.tf_output.follow)
             self.healths.append(self.tf_output.health)
         if self._settings.tf.publish or self._settings.tf.listen == 'true':
@@ -70,8 +77,50 @@ class LiveGraph:
 
     def configure(self, settings: Settings) -> None:
         """Take new links from the settings, or raise SettingsError and change nothing."""
-        declare_links(self.store, settings, self._robot)
+        declare_links(self.store, settings, self.robot)
         self._settings = settings
+
+    def register(self, health: Health, give_up: Callable[[], None]) -> None:
+        """Know a stream: where its link's faults are counted, and how to end its waiting."""
+        self._by_name[health.name] = health
+        self._give_ups.append(give_up)
+
+    def follow(self, tracker: Tracker) -> None:
+        """Run a chain's tracker after each change."""
+        self.scheduler.listeners.append(tracker.follow)
+        if not self.has_link_streams:
+            tracker.on_missing_link = self.need_tf
+
+    def why_quiet(self, tracker: Tracker) -> str:
+        if path := tracker.path:
+            return '' if path.is_fixed else tracker.why_quiet(path)
+        assert tracker.unjoined
+        return str(self.explain(*tracker.unjoined, 0))
+
+    @property
+    def held_joints(self) -> dict[str, float]:
+        """The joints that any output or answer has taken as held, as in `Health`."""
+        health = self._by_name.get(JOINT_STATES)
+        return health.held_joints if health else {}
+
+    def survey(self) -> None:
+        """Do what is done once a second."""
+        now_ns, before_ns = self.now_ns(), self._surveyed_ns
+        self._surveyed_ns = now_ns
+        # While a simulation is paused, silent links have not vanished.
+        self.store.tidy(self._transport.steady_s(), free_vanished=now_ns != before_ns)
+
+    def clock_jumped_back(self, from_ns: int, to_ns: int) -> None:
+        self._give_up()
+        self.store.restart(from_ns, to_ns)
+
+    def finish(self) -> None:
+        """No more will come: send what can be sent, and count what still waits."""
+        self.store.timing.has_ended = True
+        self.scheduler.run_pending()
+        self._give_up()
+        self.store.tidy(inf, free_vanished=False)
+        self.scheduler.run_pending()
 
     def need_tf(self) -> None:
         if not self._awaits_description:
@@ -82,24 +131,36 @@ class LiveGraph:
             self.tf_output.add_aliases(aliases)
 
     def explain(self, object_frame: str, reference_frame: str, stamp_ns: int) -> FrameLookupError:
-        error = self.store.explain(object_frame, reference_frame, stamp_ns)
+        ends = object_frame, reference_frame
+        path = self.store.path_at(*ends, stamp_ns)
+        error = path.explain(stamp_ns) if path else self.store.explain(*ends, stamp_ns)
         if self._awaits_description:
             hint = f'no URDF has come on {self._settings.robot.description_topic!r} yet'
-        elif not self.hears_tf and not self.store.path(object_frame, reference_frame):
+        elif not self.listens_to_tf and (not path or path.needs_tf):
             hint = 'tf.listen is false'
         else:
             return error
         return FrameLookupError(f'{error} ({hint})', cause=error.cause)
 
+    def _give_up(self) -> None:
+        for give_up in self._give_ups:
+            give_up()
+
+    def _report_stray(self, source: str, detail: str) -> None:
+        if health := self._by_name.get(source):
+            health.report(STRAY_STAMP, detail)
+
     def _listen(self) -> None:
-        if self.hears_tf or self._settings.tf.listen == 'false':
+        if self.listens_to_tf or self._settings.tf.listen == 'false':
             return
-        self.hears_tf = True
+        self.listens_to_tf = True
         for name, topic in (('tf', TF), ('tf_static', TF_STATIC)):
             resolved = topic._replace(name=self._transport.resolve(topic.name))
-            self._subscribe(name, resolved, self._hear_static if topic.latched else self._hear_tf)
+            self._subscribe(
+                name, resolved, self._receive_static if topic.latched else self._receive_tf
+            )
 
-    def _subscribe(self, name: str, topic: Topic, hear: Callable[[bytes, Health], None]) -> None:
+    def _subscribe(self, name: str, topic: Topic, handle: Callable[[bytes, Health], None]) -> None:
         health = Health(name, topic.name, self._transport)
         health.may_be_silent = topic.type == messages.TF_MESSAGE
         steady_s, run_pending = self._transport.steady_s, self.scheduler.run_pending
@@ -108,19 +169,20 @@ class LiveGraph:
             health.received += 1
             health.last_s = steady_s()
             try:
-                hear(data, health)
+                handle(data, health)
                 run_pending()
                 health.published += 1
             except Exception as error:
                 health.refuse(error)
 
         self.healths.append(health)
+        self._by_name[name] = health
         self._transport.subscribe(topic, receive, health)
 
-    def _hear_joints(self, data: bytes, health: Health) -> None:
+    def _receive_joints(self, data: bytes, health: Health) -> None:
         if self._awaits_description:
             # A robot at rest may not speak again for long.
-            self._replay_joints = lambda: self._hear_joints(data, health)
+            self._replay_joints = lambda: self._receive_joints(data, health)
         stamp_ns, names, positions = self._decode_joints(data)
         if not hypot(*positions) < LARGEST:
             usable = [abs(position) < LARGEST for position in positions]
@@ -129,7 +191,7 @@ class LiveGraph:
             names, positions = list(compress(names, usable)), list(compress(positions, usable))
         self.store.set_joints(names, positions, stamp_ns or self.now_ns())
 
-    def _hear_description(self, data: bytes, health: Health) -> None:
+    def _receive_description(self, data: bytes, health: Health) -> None:
         try:
             robot = parse_urdf(messages.decode_string(data), health.topic)
             declare_links(self.store, self._settings, robot)
@@ -137,15 +199,15 @@ class LiveGraph:
             health.concern('description', f'the URDF was refused: {error}')
             raise MessageError('bad robot description', str(error)) from None
         health.concern('description', '')
-        self._robot = robot
+        self.robot = robot
         self._awaits_description = False
         replay, self._replay_joints = self._replay_joints, lambda: None
         replay()
 
-    def _hear_static(self, data: bytes, health: Health) -> None:
-        self._hear_tf(data, health, static=True)
+    def _receive_static(self, data: bytes, health: Health) -> None:
+        self._receive_tf(data, health, static=True)
 
-    def _hear_tf(self, data: bytes, health: Health, static: bool = False) -> None:
+    def _receive_tf(self, data: bytes, health: Health, static: bool = False) -> None:
         output = self.tf_output
         for stamp_ns, parent, child, values in messages.decode_tf(data):
             parent, child = frame_name(parent), frame_name(child)
@@ -155,7 +217,7 @@ class LiveGraph:
                 if not hypot(*values[:3]) < LARGEST:
                     raise RotationError('not finite', f'the translation is {values[:3]}')
                 pose = normalized(values[3:]), (values[0], values[1], values[2])
-                self.store.hear(parent, child, pose, None if static else stamp_ns)
+                self.store.add_tf(parent, child, pose, None if static else stamp_ns)
             except RotationError as error:
                 health.report(
                     error.cause, f'{shorten(child)} in {shorten(parent)}: {error.detail}'

@@ -1,6 +1,7 @@
 """Questions to the frame graph, which may wait for their answer."""
 
 from collections.abc import Callable
+from math import inf
 from typing import NamedTuple
 
 from rotation_node.frames.errors import FrameLookupError
@@ -41,29 +42,33 @@ class Lookups:
         ends = frame_name(object_frame), frame_name(reference)
         deadline_s = self._steady_s() + timeout_s
         hint = ''
-        if not graph.store.path(*ends) and not graph.hears_tf:
+        path = graph.store.path(*ends)
+        if (not path or path.needs_tf) and not graph.listens_to_tf:
             graph.need_tf()
-            if graph.hears_tf and timeout_s < 1.0:
+            if graph.listens_to_tf and timeout_s < 1.0:
                 hint = ' (the node only now starts to listen to tf: ask again, or give a timeout)'
         if self._pending >= MAX_PENDING:
             deadline_s, hint = 0.0, f' (not waited for: {MAX_PENDING} requests wait already)'
 
         def attempt() -> float | None:
-            found = _find(graph.store.path(*ends), stamp_ns)
-            if not found and self._steady_s() < deadline_s:
-                return deadline_s
+            now_s = self._steady_s()
+            found, retry_s = self._find(graph.store.path_at(*ends, stamp_ns), stamp_ns, now_s)
+            if not found and now_s < deadline_s:
+                return min(deadline_s, retry_s)
             self._pending -= 1
             answer(found or FrameLookupError(f'{graph.explain(*ends, stamp_ns)}{hint}'))
             return None
 
         self._pending += 1
-        if attempt():
-            graph.scheduler.defer(attempt, deadline_s)
+        if (retry_s := attempt()) is not None:
+            graph.scheduler.defer(attempt, retry_s)
 
-
-def _find(path: Path | None, stamp_ns: int) -> Found | None:
-    instant_ns = path.instant(stamp_ns) if path else None
-    if path is None or instant_ns is None:
-        return None
-    transform = Transform.from_pose(path.pose_at(instant_ns), path.position_known)
-    return Found(transform, instant_ns, list(path.frames))
+    def _find(self, path: Path | None, stamp_ns: int, now_s: float) -> tuple[Found | None, float]:
+        """Return the answer if there is one; else, when waiting alone may bring it."""
+        if path is None:
+            return None, inf
+        instant_ns = stamp_ns if stamp_ns or path.is_fixed else path.span()[1]
+        if obstacle := path.obstacle(instant_ns, now_s, self._graph.held_joints):
+            return None, obstacle.retry_s(now_s)
+        transform = Transform.from_pose(path.pose_at(instant_ns), path.position_known)
+        return Found(transform, instant_ns, list(path.frames)), inf

@@ -1,7 +1,6 @@
 """All that is constant for one stream and one pair of frame names."""
 
-from rotation_node.frames.errors import FrameError, FrameLookupError
-from rotation_node.frames.history import REORDER_NS
+from rotation_node.frames.errors import FrameError
 from rotation_node.frames.path import Path
 from rotation_node.settings.message_types import MESSAGE_TYPES
 from rotation_node.settings.model import Settings, output_type
@@ -35,8 +34,8 @@ class Route:
         self._gravity = settings.gravity_magnitude
         self._graph = graph
         self._health = health
-        self._unjoined: tuple[str, str] | None = None
-        self._moving: list[Path] = []
+        self.unjoined: tuple[str, str] | None = None
+        self.moving: list[Path] = []
         self._planned_for: object = None
         self._position_known = False
         target = stream.target
@@ -56,16 +55,16 @@ class Route:
         """Follow a change of the graph. The steps keep their state unless their links changed."""
         frames = self.frames
         self.version = self._graph.store.version
-        self._unjoined = None
+        self.unjoined = None
         mount = self._path(frames.given_object, frames.new_object)
         to_reference = self._path(frames.given_reference, frames.new_reference)
         paths = [path for path in (mount, to_reference) if path]
-        self._moving = [path for path in paths if not path.is_fixed]
-        self.is_fixed = not (self._unjoined or self._moving)
+        self.moving = [path for path in paths if not path.is_fixed]
+        self.is_fixed = not (self.unjoined or self.moving)
         planned_for = [path and (path.links, path.drives) for path in (mount, to_reference)]
-        if self._unjoined:
+        if self.unjoined or any(path.needs_tf for path in paths):
             self._graph.need_tf()
-        elif planned_for != self._planned_for:
+        if not self.unjoined and planned_for != self._planned_for:
             self._planned_for = planned_for
             source = self.stream.input
             self._position_known = MESSAGE_TYPES[source.type].has_position and all(
@@ -75,22 +74,6 @@ class Route:
             self.steps = Plan(source).carry_out(
                 self.stream, self._gravity, mount, to_reference, record, self._health.report
             )
-
-    def is_known_at(self, stamp_ns: int) -> bool:
-        return not self._unjoined and all(p.instant(stamp_ns) is not None for p in self._moving)
-
-    def has_just_missed(self, stamp_ns: int) -> bool:
-        """Whether the stamp lies a little before the history, where no wait will bring it.
-
-        A stamp far before it may come from a bag that has looped, and its links may follow.
-        """
-        spans = (path.span() for path in self._moving)
-        return any(first - REORDER_NS < stamp_ns < first <= last for first, last in spans)
-
-    def explain(self, stamp_ns: int) -> FrameLookupError:
-        if self._unjoined:
-            return self._graph.explain(*self._unjoined, stamp_ns)
-        return next(p.explain(stamp_ns) for p in self._moving if p.instant(stamp_ns) is None)
 
     def close(self) -> None:
         frames = self.frames
@@ -102,9 +85,9 @@ class Route:
         store = self._graph.store
         # The graph may hold the sensor under the name that its driver sends, suffix and all.
         start = given.name if store.knows(given.name) else given.plain
-        path = store.path(given.plain if store.knows(given.plain) else start, wanted)
+        path = store.latest_path(given.plain if store.knows(given.plain) else start, wanted)
         if path is None:
-            self._unjoined = (start, wanted)
+            self.unjoined = (start, wanted)
         return path
 
     def _record_link(self, s: Sample) -> None:

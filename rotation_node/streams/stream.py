@@ -1,7 +1,5 @@
 """One input topic: each message is decoded, waits for its links if it must, and goes out."""
 
-from collections import deque
-
 from rotation_node.settings.message_types import MESSAGE_TYPES
 from rotation_node.settings.model import Settings
 from rotation_node.streams.decoders import Decoder
@@ -12,9 +10,8 @@ from rotation_node.streams.plausibility import Plausibility
 from rotation_node.streams.route import Route
 from rotation_node.streams.sample import Sample
 from rotation_node.streams.transport import Topic, Transport
+from rotation_node.streams.waiting import WaitQueue
 
-WAIT_S = 1.0
-MAX_WAITING = 4096
 MAX_ROUTES = 256
 
 
@@ -47,7 +44,7 @@ class RunningStream:
             for output in stream.outputs.values()
         ]
         self._routes: dict[tuple[str, str], Route] = {}
-        self._waiting: deque[tuple[float, Sample]] = deque()
+        self._waiting = WaitQueue(graph, self.health, self._route, self._send)
         self.configure(settings)
         transport.subscribe(topic, self.receive, self.health)
 
@@ -64,26 +61,22 @@ class RunningStream:
     def receive(self, data: bytes) -> None:
         health = self.health
         health.received += 1
-        health.last_s = now_s = self._steady_s()
+        health.last_s = self._steady_s()
         self._remember(data)
         try:
             sample = self._decode(data)
             route = self._routes.get(sample.names)
             if route is None or route.version != self._store.version:
                 route = self._route(sample)
-            if not self._waiting and (route.is_fixed or route.is_known_at(sample.stamp_ns)):
+            if route.is_fixed and not self._waiting.lanes:
                 self._send(sample, route)
             else:
-                self._hold(sample, now_s + WAIT_S)
+                self._waiting.submit(sample.stamp_ns, route, sample)
         except Exception as error:
             health.refuse(error)
 
     def survey(self) -> None:
         self.health.concern('settings', self._plausibility.doubt())
-
-    def give_up(self) -> None:
-        while self._waiting:
-            self._drop(self._waiting.popleft()[1])
 
     def _route(self, sample: Sample) -> Route:
         routes = self._routes
@@ -128,37 +121,3 @@ class RunningStream:
     def _report_lack(self, sample: Sample) -> None:
         sample.faulty = True
         self.health.report('no orientation', 'it is marked absent, so what needs one is skipped')
-
-    def _hold(self, sample: Sample, deadline_s: float) -> None:
-        waiting = self._waiting
-        if len(waiting) >= MAX_WAITING:
-            self._drop(waiting.popleft()[1], 'too many messages waiting')
-        waiting.append((deadline_s, sample))
-        if len(waiting) == 1 and self._advance():
-            self._graph.scheduler.defer(self._advance, deadline_s)
-
-    def _advance(self) -> float | None:
-        waiting = self._waiting
-        while waiting:
-            deadline_s, sample = waiting[0]
-            route, stamp_ns = self._route(sample), sample.stamp_ns
-            is_known = route.is_known_at(stamp_ns)
-            if not (is_known or route.has_just_missed(stamp_ns) or self._steady_s() >= deadline_s):
-                return deadline_s
-            waiting.popleft()
-            try:
-                if is_known:
-                    self._send(sample, route)
-                else:
-                    self._drop(sample)
-            except Exception as error:
-                self.health.refuse(error)
-        return None
-
-    def _drop(self, sample: Sample, cause: str = '') -> None:
-        route, stamp_ns = self._route(sample), sample.stamp_ns
-        if route.is_known_at(stamp_ns):
-            self._send(sample, route)
-        else:
-            # Explaining can be slow, and is only done when the words will be read.
-            self.health.drop(cause or 'chain did not arrive', lambda: route.explain(stamp_ns))

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 
 from rotation_node.frames.links import Link, Rank
+from rotation_node.frames.live_store import LiveStore
 from rotation_node.frames.path import Path
-from rotation_node.frames.store import LinkStore
 from rotation_node.frames.transform import Pose, invert_pose
 from rotation_node.frames.vectors import ZERO
 from rotation_node.messages.robot import TF_MESSAGE, encode_tf
 from rotation_node.streams.health import Health
 from rotation_node.streams.naming import Alias
+from rotation_node.streams.scheduler import Scheduler
 from rotation_node.streams.tracker import Tracker
 from rotation_node.streams.transport import Publish, Topic, Transport
 
@@ -23,10 +24,13 @@ _Ends = tuple[str, str]
 
 
 class TfOutput:
-    def __init__(self, store: LinkStore, transport: Transport, discovery_s: float) -> None:
+    def __init__(
+        self, store: LiveStore, scheduler: Scheduler, transport: Transport, discovery_s: float
+    ) -> None:
         """Nothing goes out for `discovery_s`, while the parents that others give come in."""
         self.health = Health('tf output', '', transport)
         self._store = store
+        self._scheduler = scheduler
         self._transport = transport
         self._start_s = transport.steady_s() + discovery_s
         self._publish = transport.publisher(TF._replace(name=transport.resolve(TF.name)))
@@ -71,11 +75,15 @@ class TfOutput:
             if stamps and stamps[-1] != self._joint_stamps.get(ends):
                 self._joint_stamps[ends] = stamps[-1]
                 transforms.append((stamps[-1], *ends, path.pose_at(stamps[-1])))
-        for ends, tracker in self._measured.items():
-            if news := tracker.news():
-                transforms.append((news[0], *ends, news[1]))
         if transforms:
             self._send(self._publish, transforms)
+        for tracker in self._measured.values():
+            tracker.follow()
+
+    def _send_measured(self, instant_ns: int, path: Path) -> None:
+        ends = path.frames[-1], path.frames[0]
+        if ends in self._measured:
+            self._send(self._publish, [(instant_ns, *ends, path.pose_at(instant_ns))])
 
     def _send(self, publish: Publish, transforms: list[tuple[int, str, str, Pose]]) -> None:
         self.health.received += 1
@@ -89,13 +97,13 @@ class TfOutput:
     def _choose_links(self) -> None:
         store = self._store
         self._foreign_parents = {c: p for c, p in self._foreign_parents.items() if store.knows(c)}
-        parents = {child: link.parent for child, link in store.heard.items()}
+        parents = {child: link.parent for child, link in store.from_tf.items()}
         parents.update(self._foreign_parents)
         left_out: list[Link] = []
         static: dict[_Ends, Pose] = {}
         self._joints = []
         for link in store.declared.values():
-            if link.rank is Rank.AWAITED:
+            if link.rank is Rank.AWAITED or (link.joint and link.joint.fault):
                 continue
             if parents.setdefault(link.child, link.parent) != link.parent:
                 left_out.append(link)
@@ -127,7 +135,9 @@ class TfOutput:
                     continue
                 parents[root] = link.parent
                 ends = (link.parent, root)
-                self._measured[ends] = old.get(ends) or Tracker(self._store, ends[::-1])
+                self._measured[ends] = old.get(ends) or Tracker(
+                    self._store, self._scheduler, ends[::-1], self.health, self._send_measured
+                )
         return left_out
 
     def _choose_aliases(self, parents: dict[str, str]) -> dict[_Ends, Pose]:

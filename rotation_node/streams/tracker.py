@@ -1,44 +1,171 @@
 """Follows one frame in another through time."""
 
+from bisect import bisect_right
+from collections.abc import Callable
 from itertools import pairwise
+from math import inf
 
-from rotation_node.frames.joints import NEVER
+from rotation_node.frames.history import FOREVER, NEVER, REORDER_NS
+from rotation_node.frames.live_store import LiveStore
 from rotation_node.frames.path import Path
-from rotation_node.frames.store import LinkStore
-from rotation_node.frames.transform import Pose
+from rotation_node.frames.timing import WAIT_S, JointHistory, State
+from rotation_node.streams.health import Health
+from rotation_node.streams.scheduler import Scheduler
+
+
+def unjoined_pair(store: LiveStore, listed: tuple[str, ...]) -> tuple[str, str] | None:
+    """Return the first two neighbours of a list of frames that no links join."""
+    return next((pair for pair in pairwise(listed) if not store.path(*pair)), None)
+
+
+def count_stopped(health: Health, joint: JointHistory, path: Path, stamp_ns: int) -> None:
+    """Count an output that is dropped because a joint has stopped."""
+    hint = 'If it is published only when it changes, list it in robot.hold_joints'
+    health.drop(f'{joint.label} stopped', lambda: f'{path.explain(stamp_ns)}. {hint}')
 
 
 class Tracker:
-    def __init__(self, store: LinkStore, listed: tuple[str, ...]) -> None:
+    """Gives each new instant of a moving path once, in order, when all its links have reached it.
+
+    The instants are the stamps of its joints, and the newest that its sampled links share.
+    """
+
+    def __init__(
+        self,
+        store: LiveStore,
+        scheduler: Scheduler,
+        listed: tuple[str, ...],
+        health: Health,
+        send: Callable[[int, Path], None],
+    ) -> None:
         """`listed` starts with the object and ends with the reference. All must be joined."""
+        self.on_missing_link: Callable[[], None] = lambda: None
+        """Called while a link of the path has still to come from elsewhere."""
         self.unjoined: tuple[str, str] | None = None
         self._store = store
+        self._timing = store.timing
+        self._scheduler = scheduler
         self._listed = listed
+        self._health = health
+        self._send = send
         self._path: Path | None = None
         self._version = -1
-        self._restarts = store.restarts
-        self._last_ns = NEVER
+        self._restarts = store.timing.restarts
+        self._restarted_s = -inf
+        self._last_ns: int | None = None
 
     @property
     def path(self) -> Path | None:
         store, listed = self._store, self._listed
         if self._version != store.version:
             self._version = store.version
-            pairs = pairwise(listed)
-            self.unjoined = next((pair for pair in pairs if not store.path(*pair)), None)
+            self.unjoined = unjoined_pair(store, listed)
             self._path = None if self.unjoined else store.path(listed[0], listed[-1])
         return self._path
 
-    def news(self) -> tuple[int, Pose] | None:
-        """Return the latest instant of a moving path and the pose then, once for each instant."""
-        store = self._store
-        path = self._path if self._version == store.version else self.path
-        if path is None or path.is_fixed:
-            return None
-        first_ns, last_ns = path.span()
-        if first_ns > last_ns or last_ns == self._last_ns:
-            return None
-        if last_ns < self._last_ns and self._restarts == store.restarts:
-            return None
-        self._last_ns, self._restarts = last_ns, store.restarts
-        return last_ns, path.pose_at(last_ns)
+    def follow(self) -> None:
+        """Send what has become known. Call it after each change of the graph."""
+        path = self._path if self._version == self._store.version else self.path
+        if path is None or path.needs_tf:
+            self.on_missing_link()
+            return
+        if not path.histories or path.unusable:
+            return
+        if self._restarts != self._timing.restarts:
+            self._follow_restart(path)
+        elif path.histories[0].stamps and self._restarted_s == -inf:
+            # The usual case: one message has given every link its next sample.
+            last_ns, newest_ns = self._last_ns, path.histories[0].stamps[-1]
+            for history in path.histories:
+                stamps = history.stamps
+                if len(stamps) < 2 or stamps[-1] != newest_ns or stamps[-2] != last_ns:
+                    break
+            else:
+                self._last_ns = newest_ns
+                self._send(newest_ns, path)
+                return
+        if (retry_s := self._catch_up(path)) < inf:
+            self._scheduler.defer(self._wake, retry_s)
+
+    def why_quiet(self, path: Path) -> str:
+        """Say why a moving path gives no new instant, or return '' if that is no fault."""
+        if path.instant(0) is None:
+            return str(path.explain(0))
+        now_s = self._timing.steady_s()
+        held = [
+            history
+            for history in path.histories
+            if isinstance(history, JointHistory) and history.state_at(FOREVER, now_s) is State.HELD
+        ]
+        self._health.held_joints.update((joint.name, now_s) for joint in held)
+        others = [history for history in path.histories if history not in held]
+        suspects = others or [joint for joint in held if not joint.is_listed]
+        if not suspects:
+            return ''
+        stalest = min(suspects, key=lambda history: history.stamps[-1])
+        return f'no new instant: {stalest.label} {"has stopped" if others else "is held"}'
+
+    def _wake(self) -> float | None:
+        """A joint can become overdue while nothing arrives."""
+        path = self.path
+        retry_s = self._catch_up(path) if path and path.histories else inf
+        return retry_s if retry_s < inf else None
+
+    def _follow_restart(self, path: Path) -> None:
+        """Go back with the path's own links, if their time went back."""
+        for history in path.histories:
+            if history.restart_number > self._restarts and self._last_ns is not None:
+                stamps = history.stamps
+                if not stamps or stamps[-1] < self._last_ns:
+                    self._last_ns = min(self._last_ns, history.restarted_at_ns - 1)
+                    self._restarted_s = history.received_s
+        self._restarts = self._timing.restarts
+
+    def _catch_up(self, path: Path) -> float:
+        """Return the steady time at which to try again, if waiting alone can help."""
+        now_s, health = self._timing.steady_s(), self._health
+        if self._restarted_s > -inf:
+            if doubt := path.doubt(self._restarted_s, now_s):
+                return doubt.retry_s(now_s)
+            self._restarted_s = -inf
+        if self._last_ns is None:
+            if not all(history.stamps for history in path.histories):
+                return inf
+            # Start with the present, and not with all that was buffered.
+            first_ns, last_ns = path.span()
+            self._last_ns = max(first_ns, last_ns) - 1
+        while (instant_ns := _next_instant(path, self._last_ns)) < FOREVER:
+            obstacle = path.obstacle(instant_ns, now_s, health.held_joints)
+            joint = obstacle and obstacle.stopped_joint
+            if obstacle and obstacle.state is State.PENDING:
+                if _is_worth_waiting(path, obstacle.history, instant_ns):
+                    return obstacle.retry_s(now_s)
+            elif obstacle and joint:
+                give_up_s = joint.received_s + WAIT_S
+                if obstacle.state is State.STOPPED and now_s < give_up_s:
+                    return give_up_s
+                health.received += 1
+                count_stopped(health, joint, path, instant_ns)
+            self._last_ns = instant_ns
+            if not obstacle:
+                self._send(instant_ns, path)
+        return inf
+
+
+def _next_instant(path: Path, after_ns: int) -> int:
+    joints_ns = links_ns = FOREVER
+    for history in path.histories:
+        stamps = history.stamps
+        if not isinstance(history, JointHistory):
+            links_ns = min(links_ns, stamps[-1] if stamps else NEVER)
+        elif stamps and stamps[-1] > after_ns:
+            joints_ns = min(joints_ns, stamps[bisect_right(stamps, after_ns)])
+    return min(joints_ns, links_ns) if links_ns > after_ns else joints_ns
+
+
+def _is_worth_waiting(path: Path, lagging: object, instant_ns: int) -> bool:
+    """A joint is waited for by its own rhythm. Anything else may lag the joints by a second."""
+    if isinstance(lagging, JointHistory) and lagging.stamps:
+        return True
+    joints = (h.stamps for h in path.histories if isinstance(h, JointHistory))
+    return all(stamps[-1] - instant_ns <= REORDER_NS for stamps in joints if stamps)

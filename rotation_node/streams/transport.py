@@ -34,6 +34,9 @@ class Transport(Log, Protocol):
     def now_ns(self) -> int:
         """Return the time to stamp with."""
 
+    def on_clock_jump(self, callback: Callable[[int, int], None]) -> None:
+        """Call back with the old and the new time whenever `/clock` jumps back."""
+
 
 class Unconnected:
     """A transport that leads nowhere, for checking settings and for reading single messages."""
@@ -49,6 +52,9 @@ class Unconnected:
 
     def now_ns(self) -> int:
         return 0
+
+    def on_clock_jump(self, callback: Callable[[int, int], None]) -> None:
+        self.clock_jumped_back = callback
 
     def steady_s(self) -> float:
         return 0.0

@@ -9,9 +9,8 @@ from numpy.testing import assert_allclose
 from rotation_node import FrameError
 from rotation_node.frames.forest import MAX_FRAMES
 from rotation_node.frames.links import Joint, Link
-from rotation_node.frames.store import LinkStore
 from rotation_node.frames.urdf import parse_urdf
-from support.robots import SECOND, joint, matrix, matrix_of, pose_of, urdf
+from support.robots import SECOND, joint, live_store, matrix, matrix_of, pose_of, urdf
 
 X, Y = matrix([0.3, -0.5, 0.8], [0.1, -0.2, 0.4]), matrix([-1.0, 0.2, 0.4], [3.0, 2.0, 1.0])
 MOUNT = Link('base', 'imu', 'the settings', origin=pose_of(X))
@@ -21,7 +20,7 @@ static_or_moving = pytest.mark.parametrize('stamp_ns', [None, SECOND])
 
 @pytest.fixture
 def store():
-    store = LinkStore()
+    store = live_store()
     store.declare([MOUNT, PAN])
     return store
 
@@ -44,66 +43,66 @@ def assert_pose(store, object_frame, reference_frame, expected):
     ],
     ids=lambda value: value[:10],
 )
-def test_a_declared_link_beats_a_heard_one(store, parent, child, cause, stamp_ns):
+def test_a_declared_link_beats_one_from_tf(store, parent, child, cause, stamp_ns):
     version = store.version
     with pytest.raises(FrameError) as caught:
-        store.hear(parent, child, pose_of(Y), stamp_ns)
+        store.add_tf(parent, child, pose_of(Y), stamp_ns)
     assert (caught.value.cause, store.version) == (cause, version)
     assert_pose(store, 'imu', 'base', X)
 
 
 @static_or_moving
-def test_a_heard_child_takes_its_new_parent(store, stamp_ns):
-    store.hear('odom', 'base', pose_of(X), stamp_ns)
+def test_a_tf_child_takes_its_new_parent(store, stamp_ns):
+    store.add_tf('odom', 'base', pose_of(X), stamp_ns)
     assert_pose(store, 'imu', 'odom', X @ X)
-    store.hear('map', 'base', pose_of(Y), stamp_ns)
+    store.add_tf('map', 'base', pose_of(Y), stamp_ns)
     assert_pose(store, 'imu', 'map', Y @ X)
     assert store.path('imu', 'odom') is None
 
 
 def test_the_last_static_write_wins_and_a_repeat_changes_nothing(store):
-    store.hear('base', 'lidar', pose_of(X), None)
-    store.hear('base', 'lidar', pose_of(Y), None)
+    store.add_tf('base', 'lidar', pose_of(X), None)
+    store.add_tf('base', 'lidar', pose_of(Y), None)
     path = store.path('lidar', 'base')
-    store.hear('base', 'lidar', pose_of(Y), None)
+    store.add_tf('base', 'lidar', pose_of(Y), None)
     assert store.path('lidar', 'base') is path
     assert_pose(store, 'lidar', 'base', Y)
 
 
-def test_a_heard_link_may_turn_round(store):
-    store.hear('a', 'b', pose_of(X), SECOND)
-    store.hear('b', 'a', pose_of(Y), SECOND)
+def test_a_tf_link_may_turn_round(store):
+    store.add_tf('a', 'b', pose_of(X), SECOND)
+    store.add_tf('b', 'a', pose_of(Y), SECOND)
     assert_pose(store, 'a', 'b', Y)
 
 
 def test_a_new_parent_that_closes_a_loop_leaves_the_old_one(store):
     for parent, child in ('ab', 'bc', 'cd'):
-        store.hear(parent, child, pose_of(X), SECOND)
+        store.add_tf(parent, child, pose_of(X), SECOND)
     with pytest.raises(FrameError, match='closes a loop: b -> d -> c -> b'):
-        store.hear('d', 'b', pose_of(Y), SECOND)
+        store.add_tf('d', 'b', pose_of(Y), SECOND)
     assert_pose(store, 'd', 'a', X @ X @ X)
 
 
-def test_a_measured_link_displaces_a_heard_one_but_not_a_declared_one(store):
-    store.hear('world', 'base', pose_of(X), SECOND)
+def test_a_measured_link_displaces_one_from_tf_but_not_a_declared_one(store):
+    store.add_tf('world', 'base', pose_of(X), SECOND)
     link = store.measured('world', 'imu', 'a stream', True)
     store.record(link.samples, SECOND, pose_of(Y))
     assert_pose(store, 'base', 'world', Y @ np.linalg.inv(X))
     with pytest.raises(FrameError, match='closes a loop'):
-        store.hear('world', 'base', pose_of(X), 2 * SECOND)
+        store.add_tf('world', 'base', pose_of(X), 2 * SECOND)
     with pytest.raises(FrameError, match='closes a loop'):
         store.measured('head', 'imu', 'another stream', True)
     store.forget('world', 'imu', 'a stream')
-    store.hear('world', 'base', pose_of(X), 3 * SECOND)
+    store.add_tf('world', 'base', pose_of(X), 3 * SECOND)
     assert_pose(store, 'base', 'world', X)
 
 
-def test_a_description_that_arrives_late_displaces_what_was_heard():
-    store = LinkStore()
-    store.hear('odom', 'imu', pose_of(Y), None)
-    store.hear('head', 'base', pose_of(Y), SECOND)
+def test_a_description_that_arrives_late_displaces_links_from_tf():
+    store = live_store()
+    store.add_tf('odom', 'imu', pose_of(Y), None)
+    store.add_tf('head', 'base', pose_of(Y), SECOND)
     store.declare([MOUNT, PAN])
-    assert (store.heard, store.frames) == ({}, {'base', 'imu', 'head'})
+    assert (store.from_tf, store.frames) == ({}, {'base', 'imu', 'head'})
     assert_pose(store, 'imu', 'base', X)
 
 
@@ -117,33 +116,36 @@ def test_declaring_again_keeps_samples_and_a_refusal_keeps_everything(store):
 
 @pytest.mark.parametrize('kind', ['floating', 'planar'])
 def test_a_floating_or_planar_joint_waits_for_tf(kind):
-    store, robot = LinkStore(), parse_urdf(urdf('ab', joint('free', 'a', 'b', kind)), 'test')
+    store, robot = live_store(), parse_urdf(urdf('ab', joint('free', 'a', 'b', kind)), 'test')
     store.declare(robot.links, robot.frames)
     assert f"{kind} joint 'free', which tf or a stream must" in str(store.explain('b', 'a', 0))
-    store.hear('a', 'b', pose_of(X), SECOND)
+    store.add_tf('a', 'b', pose_of(X), SECOND)
     store.declare(robot.links, robot.frames)
     assert_pose(store, 'b', 'a', X)
 
 
-def test_endless_new_names_neither_grow_the_graph_nor_block_it_for_ever(store):
-    pose, refused = pose_of(X), []
+def test_endless_new_names_neither_grow_the_graph_nor_block_it_for_ever():
+    pose, refused, now_s = pose_of(X), [], 0.0
+    store = live_store(lambda: now_s)
+    store.declare([MOUNT, PAN])
     for index in range(MAX_FRAMES + 500):
         store.set_joints([f'joint{index}'], [0.0], SECOND)
         store.path('base', f'tag{index - 1}')
         try:
-            store.hear('base', f'tag{index}', pose, SECOND)
+            store.add_tf('base', f'tag{index}', pose, SECOND)
         except FrameError as error:
             refused.append(error.cause)
     assert len(store.frames) == MAX_FRAMES
     assert refused == ['too many frames'] * 503
-    assert len(store.joints.strangers) <= 32
-    store.hear('base', 'late', pose, 20 * SECOND)
+    assert len(store.joints.unknown_names) <= 32
+    now_s = 20.0
+    store.add_tf('base', 'late', pose, 20 * SECOND)
     assert_pose(store, 'late', 'base', X)
 
 
 @pytest.mark.parametrize('seed', range(20))
 def test_any_order_of_events_leaves_a_forest_that_tells_the_truth(seed):
-    rng, store, names = random.Random(seed), LinkStore(), 'abcdefgh'
+    rng, store, names = random.Random(seed), live_store(), 'abcdefgh'
     in_world = {
         name: matrix(*np.random.default_rng(ord(name)).normal(size=(2, 3))) for name in names
     }
@@ -154,7 +156,7 @@ def test_any_order_of_events_leaves_a_forest_that_tells_the_truth(seed):
         pose, event = pose_of(true[parent, child]), rng.random()
         try:
             if event < 0.6:
-                store.hear(parent, child, pose, rng.choice([None, SECOND]))
+                store.add_tf(parent, child, pose, rng.choice([None, SECOND]))
             elif event < 0.68:
                 store.record(store.measured(parent, child, 's', True).samples, SECOND, pose)
             elif event < 0.9:
@@ -165,7 +167,7 @@ def test_any_order_of_events_leaves_a_forest_that_tells_the_truth(seed):
                 declared = wanted
         except FrameError:
             pass
-        assert all(link in store.links for link in [*declared, *store.heard.values()])
+        assert all(link in store.links for link in [*declared, *store.from_tf.values()])
         assert all(store.path(k.child, k.parent).links == [k] for k in store.links)
         if store.path(child, parent):
             assert_pose(store, child, parent, true[parent, child])

@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rotation_node.frames.links import Joint, Link
-from rotation_node.frames.store import LinkStore
-from support.robots import SECOND, matrix, matrix_of, pose_of
+from support.robots import SECOND, live_store, matrix, matrix_of, pose_of
 
 TILT = matrix([0.3, -0.5, 0.8], [0.1, -0.2, 0.4])
 AXIS = np.array([2, -3, 6]) / 7
@@ -15,7 +14,7 @@ PERIOD = SECOND // 1000
 
 def turntable():
     """A tilted table that turns about its z, with a slider along its x."""
-    store = LinkStore()
+    store = live_store()
     turn, slide = Joint('turn', 'continuous', (0, 0, 1)), Joint('slide', 'prismatic', (1, 0, 0))
     store.declare(
         [
@@ -58,7 +57,7 @@ def test_a_measured_base_under_joints_in_both_directions(backwards):
     store = turntable()
     for stamp_ns in range(SECOND - 5 * PERIOD, SECOND + 5 * PERIOD, PERIOD):
         t = stamp_ns / SECOND
-        store.hear('world', 'floor', pose_of(tumbling(t)), stamp_ns)
+        store.add_tf('world', 'floor', pose_of(tumbling(t)), stamp_ns)
         store.set_joints(['turn', 'slide'], [np.cos(t), t**3], stamp_ns)
     motion = store.path(*('slider', 'world')[:: -1 if backwards else 1]).motion_at(SECOND)
 
@@ -83,11 +82,11 @@ def test_the_order_tells_how_many_derivatives_are_known():
         assert store.path('table', 'floor').motion_at((order + 1) * SECOND).order == order
 
 
-def test_a_joint_that_has_gone_quiet_is_at_rest():
+def test_a_joint_that_has_gone_quiet_is_at_rest_after_its_last_sample():
     store = turntable()
     for step in (1, 2, 3):
         store.set_joints(['turn'], [0.001 * step], step * PERIOD)
     store.set_joints(['slide'], [0.0], SECOND)
     path = store.path('table', 'floor')
-    assert_allclose(path.motion_at(4 * PERIOD).rate, TILT[:3, 2])
+    assert_allclose(path.motion_at(3 * PERIOD).rate, TILT[:3, 2])
     assert not any(path.motion_at(SECOND).rate)

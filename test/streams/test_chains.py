@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rotation_node.settings.errors import SettingsError
-from rotation_node.streams.stream import MAX_WAITING
+from rotation_node.streams.waiting import MAX_WAITING
 from support.offline import Offline
 from support.robots import joint, matrix, urdf
 from support.wire import SECOND, angle_between, link, rotation
@@ -70,11 +70,14 @@ def test_b2_each_joint_state_gives_one_pose_whatever_the_order_of_names(arm):
 
 
 def test_b4_a_looping_bag_goes_on(arm):
-    for seconds in [99.0, 100.0, 5.0, 5.1] * 2:
+    times = [99.0, 100.0, 5.0, 5.1] * 2
+    for seconds in times:
         imu(arm, seconds, rpy=(1, 2, 3))
         joints(arm, seconds, a=seconds / 100, b=0.2)
-        assert_allclose(arm.one('pose').matrix, base_lower(seconds / 100, 0.2), atol=1e-15)
-        assert arm.one('out').stamp == arm.one('near').stamp == round(seconds * SECOND)
+    for pose, seconds in zip(arm.take('pose'), times, strict=True):
+        assert_allclose(pose.matrix, base_lower(seconds / 100, 0.2), atol=1e-15)
+    for topic in ('out', 'near'):
+        assert [out.stamp for out in arm.take(topic)] == [round(s * SECOND) for s in times]
     assert not arm.warnings
 
 
@@ -108,7 +111,7 @@ def test_an_early_message_waits_in_order_and_holds_up_no_other_stream(arm):
         assert angle_between(out.rotation, rotation(10, 20, 30) * R_base_imu.inv()) < 1e-14
     arm.advance(0.11)
     assert arm.take('out') == [] and arm.health().dropped == 1
-    assert 'held from 1.000 s to 1.040 s, which ends 0.050 s too early' in arm.warnings[0]
+    assert 'known from 1.000 s to 1.040 s, which ends 0.050 s too early' in arm.warnings[0]
 
 
 def test_stamp_zero_takes_the_latest_links(arm):
@@ -132,6 +135,7 @@ def test_bad_joint_states_are_counted_and_skipped(arm):
     joints(arm, 1.0, a=0.1, b=0.2)
     joints(arm, 1.1, a=math.nan, b=0.3)
     arm.send('joint_states', stamp=2 * SECOND, names=['a', 'b'], positions=[1.0])
+    arm.advance(1.2)
     assert_allclose(arm.take('pose')[-1].matrix, base_lower(0.1, 0.3), atol=1e-15)
     assert arm.counts('joint_states') == {'joint position not finite': 1, 'mismatched arrays': 1}
 

@@ -72,7 +72,7 @@ def test_the_node_does_not_feed_on_its_own_tf():
     for seconds in (1, 2):
         node.through(frame='imu_link', stamp=seconds * SECOND)
     assert node.health('tf').received == 2 and node.counts('tf') == node.counts('tf_static') == {}
-    assert not node.engine.graph.store.heard
+    assert not node.engine.graph.store.from_tf
 
 
 def test_a_measured_frame_that_has_a_parent_is_published_through_its_root():

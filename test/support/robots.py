@@ -3,6 +3,9 @@
 import numpy as np
 from scipy.spatial.transform import Rotation as SciPyRotation
 
+from rotation_node.frames.live_store import LiveStore
+from rotation_node.frames.timing import Timing
+
 SECOND = 1_000_000_000
 
 
@@ -34,3 +37,7 @@ def pose_of(X):
 
 def matrix_of(pose):
     return matrix(SciPyRotation.from_quat(pose[0]).as_rotvec(), pose[1])
+
+
+def live_store(steady_s=lambda: 0.0):
+    return LiveStore(Timing(steady_s, lambda: 0, lambda source, detail: None))

@@ -1,0 +1,116 @@
+"""The pose and the motion along a run of links, given the state of each link that moves."""
+
+from collections.abc import Callable
+from math import cos, sin
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from rotation_node.frames.joints import Drive
+from rotation_node.frames.links import Joint, Link
+from rotation_node.frames.motion import Motion, compose_motions
+from rotation_node.frames.transform import IDENTITY_POSE, Pose, compose_poses, invert_pose
+from rotation_node.frames.vectors import ZERO, scale
+from rotation_node.rotations.folding import call, fold
+from rotation_node.rotations.quaternion import IDENTITY, Vector
+
+_CALLS_BEFORE_FOLDING = 100
+"""Folding takes milliseconds, which only a path in steady use pays back."""
+_MOST_FOLDED_SEGMENTS = 16
+
+Result = TypeVar('Result')
+
+
+class _Segment(NamedTuple):
+    """One moving link, after the fixed links that lead to it."""
+
+    before: Pose
+    drive: Drive | None = None
+    """None for a sampled link."""
+    turns: bool = False
+    axis: Vector = ZERO
+
+    def joint_pose(self, drive: Drive, position: float) -> Pose:
+        position = drive.multiplier * position + drive.offset
+        if not self.turns:
+            return IDENTITY, scale(self.axis, position)
+        half = 0.5 * position
+        return (*scale(self.axis, call(sin, half)), call(cos, half)), ZERO
+
+    def joint_motion(self, drive: Drive, state: Vector) -> Motion:
+        position, rate, acceleration = state
+        pose, axis = self.joint_pose(drive, position), scale(self.axis, drive.multiplier)
+        moves = scale(axis, rate), scale(axis, acceleration)
+        return Motion(pose, *moves) if self.turns else Motion(pose, ZERO, ZERO, *moves)
+
+
+class _FoldedInUse(Generic[Result]):
+    """`run` is a function of plain arithmetic, and its folded form once it is in steady use."""
+
+    def __init__(self, function: Callable[..., Result], may_fold: bool) -> None:
+        self.run: Callable[..., Any] = self._count if may_fold else function
+        self._function = function
+        self._calls = 0
+
+    def _count(self, *arguments: Any) -> Result:
+        self._calls += 1
+        if self._calls >= _CALLS_BEFORE_FOLDING:
+            self.run = fold(self._function, *arguments)
+        return self._function(*arguments)
+
+
+class Kinematics:
+    """Gives the object in the reference by consecutive changes of basis (ISO/IEC 18026, 6.2.4).
+
+    Each function takes one state for each moving link, starting at the reference.
+    """
+
+    def __init__(self, links: list[Link], frames: list[str], drives: dict[str, Drive]) -> None:
+        """`links` and `frames` start at the object."""
+        self._segments: list[_Segment] = []
+        fixed = IDENTITY_POSE
+        for link, upper in zip(reversed(links), reversed(frames), strict=False):
+            backwards = upper == link.child
+            near, far = link.origin, link.tip
+            if backwards:
+                near, far = invert_pose(far), invert_pose(near)
+            fixed = compose_poses(fixed, near)
+            if not link.is_fixed:
+                self._segments.append(_segment(fixed, link.joint, drives, backwards))
+                fixed = IDENTITY_POSE
+            fixed = compose_poses(fixed, far)
+        self._last = fixed
+        may_fold = 0 < len(self._segments) <= _MOST_FOLDED_SEGMENTS
+        self.pose = _FoldedInUse(self._pose, may_fold)
+        """From joint positions and link poses to a Pose."""
+        self.motions = {
+            1: _FoldedInUse(self._velocities, may_fold),
+            2: _FoldedInUse(self._motion, may_fold),
+        }
+        """By the number of derivatives: from (position, rate, acceleration) of a joint, and the
+        first five fields of a link's Motion, to the first five fields of a Motion."""
+
+    def _pose(self, *states: Any) -> Pose:
+        pose = self._last
+        for segment, state in zip(reversed(self._segments), reversed(states), strict=True):
+            own = segment.joint_pose(segment.drive, state) if segment.drive else state
+            pose = compose_poses(segment.before, compose_poses(own, pose))
+        return pose
+
+    def _motion(self, *states: Any) -> tuple[Any, ...]:
+        motion = Motion(self._last)
+        for segment, state in zip(reversed(self._segments), reversed(states), strict=True):
+            own = segment.joint_motion(segment.drive, state) if segment.drive else Motion(*state)
+            motion = compose_motions(Motion(segment.before), compose_motions(own, motion))
+        return motion[:5]
+
+    def _velocities(self, *states: Any) -> tuple[Any, ...]:
+        pose, rate, _, velocity, _ = self._motion(*states)
+        return pose, rate, ZERO, velocity, ZERO
+
+
+def _segment(
+    before: Pose, joint: Joint | None, drives: dict[str, Drive], backwards: bool
+) -> _Segment:
+    if not joint:
+        return _Segment(before)
+    axis = scale(joint.axis, -1.0) if backwards else joint.axis
+    return _Segment(before, drives[joint.name], joint.turns, axis)

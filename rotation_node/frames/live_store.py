@@ -1,0 +1,245 @@
+"""The links of a running graph: tf, and samples that come from many publishers."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, cast
+
+from rotation_node.frames.errors import FrameError
+from rotation_node.frames.forest import MAX_FRAMES
+from rotation_node.frames.history import HISTORY_NS, SECOND_NS, History
+from rotation_node.frames.joints import Joints
+from rotation_node.frames.links import Joint, Link, Rank
+from rotation_node.frames.path import Path
+from rotation_node.frames.store import LinkStore
+from rotation_node.frames.text import shorten
+from rotation_node.frames.timing import JITTER_NS, JointHistory, LinkHistory, LiveHistory, Timing
+from rotation_node.frames.transform import Pose
+
+TF_SOURCE = 'tf'
+_VANISHED_S = HISTORY_NS / SECOND_NS
+_MAX_NAME_LISTS = 16
+_MAX_FORMER_PATHS = 64
+_MAX_LOGGED_CHANGES = 256
+
+_Targets = tuple[list[JointHistory | None], list[tuple[Joint, int]]]
+"""For one list of joint names: the history of each, and the mimics that follow from them."""
+
+
+class LiveStore(LinkStore):
+    """Applies the rules of `timing` to every sample."""
+
+    def __init__(self, timing: Timing) -> None:
+        super().__init__()
+        self.timing = timing
+        self.joints = Joints(timing)
+        self.from_tf: dict[str, Link] = {}
+        """Links from tf, by child."""
+        self._reparented: set[str] = set()
+        """The frames from tf whose samples may have more than one parent."""
+        self._former_paths: dict[tuple[Any, ...], Path] = {}
+        self._targets: list[tuple[Iterable[str], _Targets]] = []
+        self._targets_for: object = None
+        self._changes: deque[tuple[int, Link]] = deque(maxlen=_MAX_LOGGED_CHANGES)
+
+    def changes_since(self, version: int) -> list[Link] | None:
+        """Return the links added or removed since a version, or None if more than that changed."""
+        count = self.version - version
+        if count > len(self._changes):
+            return None
+        changes = [self._changes[-index] for index in range(count, 0, -1)]
+        return [link for _, link in changes] if all(v > version for v, _ in changes) else None
+
+    def set_joints(self, names: Iterable[str], positions: Iterable[float], stamp_ns: int) -> None:
+        """Record finite positions. Pass the same unchanged `names` object again to save work."""
+        if self._targets_for is not self.joints.positions:
+            self._targets.clear()
+        for known, targets in self._targets:
+            if known is names:
+                histories, followers = targets
+                break
+        else:
+            histories, followers = self._find_targets(names)
+        if followers and (given := list(positions)):
+            derived = [
+                joint.multiplier * given[index] + joint.offset for joint, index in followers
+            ]
+            positions = given + derived
+        now_s = self.timing.steady_s()
+        for history, position in zip(histories, positions, strict=False):
+            if history is None:
+                continue
+            stamps = history.stamps
+            if len(stamps) < history.check_at and 0 < stamp_ns - stamps[-1] <= JITTER_NS:
+                stamps.append(stamp_ns)
+                history.values.append(position)
+                history.received_s = now_s
+            else:
+                history.receive(stamp_ns, position, now_s)
+
+    def record(self, history: History[tuple[Pose, str]], stamp_ns: int, pose: Pose) -> None:
+        cast(LinkHistory, history).receive(stamp_ns, (pose, ''), self.timing.steady_s())
+
+    def add_tf(self, parent: str, child: str, pose: Pose, stamp_ns: int | None) -> None:
+        """Take a link from tf, static if it has no stamp. Raise FrameError if it is ignored."""
+        link = self.from_tf.get(child)
+        if stamp_ns is None:
+            static = Link(parent, child, TF_SOURCE, Rank.TF, origin=pose)
+            if link != static:
+                self._join_tf(static)
+            return
+        now_s = self.timing.steady_s()
+        if not (link and link.samples):
+            self._make_room(now_s)
+            link = Link(parent, child, TF_SOURCE, Rank.TF, samples=self._new_history(child))
+            self._join_tf(link)
+        history = cast(LinkHistory, link.samples)
+        if not self._admits_stamp(history, stamp_ns):
+            return
+        if link.parent != parent:
+            self._reparented.add(child)
+            self.version += 1
+            if not history.stamps or stamp_ns >= history.stamps[-1]:
+                self._join_tf(replace(link, parent=parent))
+        history.receive(stamp_ns, (pose, parent), now_s)
+        if child in self._reparented:
+            self._follow_newest_parent(self.from_tf[child], history)
+
+    def path_at(self, object_frame: str, reference_frame: str, stamp_ns: int) -> Path | None:
+        """Return the path that joined two frames at a stamp. Stamp 0 gives today's."""
+        links = (self.from_tf[child] for child in self._reparented if stamp_ns)
+        moved = [
+            (link, replace(link, parent=parent))
+            for link in links
+            if isinstance(link.samples, LinkHistory) and link.samples.stamps
+            if (parent := link.samples.parent_at(stamp_ns)) != link.parent
+        ]
+        if not moved:
+            return self.path(object_frame, reference_frame)
+        way = self._forest.between_with(moved, object_frame, reference_frame)
+        key = (object_frame, reference_frame, *((k.parent, k.child) for k in way or ()))
+        path = self._path_along(object_frame, way, self._former_paths.get(key))
+        if path:
+            if len(self._former_paths) >= _MAX_FORMER_PATHS:
+                self._former_paths.clear()
+            self._former_paths[key] = path
+        return path
+
+    def latest_path(self, object_frame: str, reference_frame: str) -> Path | None:
+        """Return today's path, or else the last that tf has taken apart: old stamps need it."""
+        path = self.path(object_frame, reference_frame)
+        histories = (self.from_tf[child].samples for child in self._reparented if not path)
+        for end_ns in sorted((h.smooth_from_ns for h in histories if h), reverse=True)[:8]:
+            if path := self.path_at(object_frame, reference_frame, end_ns - 1):
+                break
+        return path
+
+    def restart(self, from_ns: int, to_ns: int) -> None:
+        """The clock has jumped back: clear every history."""
+        self.timing.jumped_from_ns, self.timing.jumped_s = from_ns, self.timing.steady_s()
+        for history in self._histories():
+            history.restart(min(to_ns + JITTER_NS, (from_ns + to_ns) // 2))
+        for child in list(self._reparented):
+            link = self.from_tf.get(child)
+            if link and isinstance(link.samples, LinkHistory):
+                self._follow_newest_parent(link, link.samples)
+
+    def tidy(self, now_s: float, free_vanished: bool) -> None:
+        """Count stray stamps that nothing followed, and free the samples of vanished links."""
+        for history in self._histories():
+            history.report_strays(now_s)
+            has_vanished = len(history.stamps) > 1 and now_s - history.received_s > _VANISHED_S
+            if free_vanished and has_vanished and isinstance(history, LinkHistory):
+                history.free()
+        for child in list(self._reparented):
+            samples = self.from_tf[child].samples
+            if not samples or len({parent for _, parent in samples.values}) < 2:
+                self._reparented.discard(child)
+
+    def _histories(self) -> Iterator[LiveHistory[Any]]:
+        links = (link.samples for link in self._forest.links.values())
+        return (h for h in (*links, *self.joints.positions.values()) if isinstance(h, LiveHistory))
+
+    def _find_targets(self, names: Iterable[str]) -> _Targets:
+        joints, listed = self.joints, list(names)
+        if joints.separate_mimics(listed):
+            self._targets.clear()
+            self.version += 1
+        joints.unknown_names.extend(name[:200] for name in listed if name not in joints.drives)
+        followers = joints.followers(listed)
+        listed += [joint.name for joint, _ in followers]
+        histories = [cast(JointHistory | None, joints.positions.get(name)) for name in listed]
+        self._targets = [(names, (histories, followers)), *self._targets[: _MAX_NAME_LISTS - 1]]
+        self._targets_for = joints.positions
+        return histories, followers
+
+    def _admits_stamp(self, history: LinkHistory, stamp_ns: int) -> bool:
+        """Stamp 0 is no time. It serves a link only until that has a real stamp."""
+        if stamp_ns:
+            if history.stamps == [0]:
+                history.restart(0)
+            return True
+        is_admitted = not history.stamps or history.stamps == [0]
+        outcome = 'serves only requests for the latest' if is_admitted else 'is refused'
+        self.timing.report_stray(TF_SOURCE, f'a sample of {history.label} stamped 0 {outcome}')
+        return is_admitted
+
+    def _follow_newest_parent(self, link: Link, history: LinkHistory) -> None:
+        if history.values and (parent := history.values[-1][1]) != link.parent:
+            try:
+                self._join_tf(replace(link, parent=parent))
+            except FrameError:
+                history.late.clear()
+                history.restart(0)
+
+    def _join_tf(self, link: Link) -> None:
+        declared = self.declared.get(link.child)
+        own = self._forest.links.get((link.parent, link.child))
+        if declared and declared.rank is Rank.DECLARED:
+            own = declared
+        if own and own.rank > Rank.TF:
+            verb = 'repeats' if own.parent == link.parent else 'contradicts'
+            raise FrameError(f'{link} {verb} {own}', cause=f'{verb} a known link')
+        reverse = self.from_tf.get(link.parent)
+        replaced = [self.from_tf[link.child]] if link.child in self.from_tf else []
+        if reverse and reverse.parent == link.child:
+            replaced.append(reverse)
+        reparented = [old.child for old in replaced if old.child in self._reparented]
+        for old in replaced:
+            self._remove(old)
+        try:
+            self._join(link, beats=Rank.AWAITED)
+        except FrameError:
+            for old in replaced:
+                self._add(old)
+            raise
+        finally:
+            self._reparented.update(child for child in reparented if child in self.from_tf)
+
+    def _make_room(self, now_s: float) -> None:
+        """At the limit, look at one link from tf in turn, and drop it if it has vanished."""
+        if self.from_tf and len(self._forest.link_counts) + 2 > MAX_FRAMES:
+            child = next(iter(self.from_tf))
+            link = self.from_tf[child] = self.from_tf.pop(child)
+            history = link.samples
+            if isinstance(history, LinkHistory) and now_s - history.received_s > _VANISHED_S:
+                self._remove(link)
+
+    def _new_history(self, frame: str, source: str = TF_SOURCE) -> LinkHistory:
+        return LinkHistory(f'frame {shorten(frame)}', source, self.timing)
+
+    def _new_path(self, object_frame: str, links: list[Link]) -> Path:
+        return Path(object_frame, links, self.joints, self.path_at)
+
+    def _add(self, link: Link) -> None:
+        super()._add(link)
+        self._changes.append((self.version, link))
+        if link.rank is Rank.TF:
+            self.from_tf[link.child] = link
+
+    def _remove(self, link: Link) -> None:
+        super()._remove(link)
+        self._changes.append((self.version, link))
+        if link.rank is Rank.TF:
+            del self.from_tf[link.child]
+            self._reparented.discard(link.child)
