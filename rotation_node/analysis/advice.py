@@ -7,7 +7,7 @@ import numpy as np
 
 from rotation_node.analysis import attitudes, faults
 from rotation_node.analysis.tables import MIN_ROWS, Table, evenly
-from rotation_node.analysis.verdict import Verdict
+from rotation_node.analysis.verdict import Verdict, unit_doubts
 from rotation_node.rotations.convention import Convention
 
 _STILL_DEG = 2.0
@@ -49,9 +49,8 @@ def without_orientation(tables: Sequence[Table]) -> tuple[str, str, str]:
 
 def explain(verdict: Verdict, candidate: int) -> tuple[str, str]:
     """Return the reason and the remedy. `candidate` is the likeliest of those that remain."""
-    if verdict.doubts:
-        remedy = f"Check the driver's axes and signs. Then {MOTION}."
-        return '; '.join(verdict.doubts), remedy
+    if doubts := verdict.doubts or unit_doubts(verdict):
+        return '; '.join(doubts), f"Check the driver's axes, signs and scales. Then {MOTION}."
     if len(verdict.group.samples[0]) < MIN_ROWS:
         return f'there are fewer than {MIN_ROWS} samples', WITH_GYRO
     if _is_still(verdict):

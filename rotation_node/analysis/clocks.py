@@ -1,12 +1,13 @@
 """Finds the clock of a log, checks its stamps, and relates the clocks of two tables."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from math import log10
 from typing import NamedTuple
 
 import numpy as np
 
+from rotation_node.analysis.names import blocks
 from rotation_node.analysis.tables import Array, Clock, Table, typical_step
 from rotation_node.rotations.arrays import Floats
 
@@ -27,11 +28,15 @@ class TimeMap(NamedTuple):
         return (time - self.offset) / self.scale
 
 
-def find_clock(values: Floats, labels: Sequence[str]) -> tuple[Floats, Clock, set[int]]:
+def find_clock(
+    values: Floats, labels: Sequence[str], dates: Collection[int]
+) -> tuple[Floats, Clock, set[int]]:
     """Return each row's stamp, what kind they are, and the columns that keep time."""
     found: dict[int, Floats] = {}
-    taken: set[int] = set()
-    for index in range(values.shape[1]):
+    taken = set(dates)
+    # A named angle is no clock, however steadily it grows.
+    groups = blocks(tuple(labels), tuple(range(len(labels))))
+    for index in (group[0] for group in groups if len(group) == 1):
         stamps = _unwrapped(values[:, index])
         if _are_seconds_and_nanoseconds(values[:, index : index + 2]):
             stamps = values[:, index] + 1e-9 * values[:, index + 1]
@@ -44,11 +49,18 @@ def find_clock(values: Floats, labels: Sequence[str]) -> tuple[Floats, Clock, se
             if not found or follows_counter or _is_whole(stamps):
                 found[index] = stamps
                 taken.add(index)
+    kinds = {i: Clock('counter' if _is_counter(found[i]) else 'decimal', labels[i]) for i in found}
+    for index in (each for each in dates if _keeps_time(values[:, each])):
+        found[index], kinds[index] = values[:, index], Clock('seconds', labels[index])
     if not found:
         return np.arange(len(values), dtype=float), Clock('rows'), taken
-    index = min(found, key=lambda each: _is_counter(found[each]))
-    clock = Clock('counter' if _is_counter(found[index]) else 'decimal', labels[index])
-    return found[index], clock, taken
+
+    def rank(index: int) -> tuple[bool, ...]:
+        is_coarse = bool(np.mean(np.diff(found[index]) == 0) > 0.5)
+        return kinds[index].kind == 'counter', is_coarse, index not in dates
+
+    best = min(found, key=rank)
+    return found[best], kinds[best], taken
 
 
 def _is_whole(column: Floats) -> bool:

@@ -25,7 +25,7 @@ def is_identity_throughout(table: Table) -> bool:
 def unfilled_quaternion(table: Table) -> Columns | None:
     """Return a log's columns that are named as a quaternion, and only hold zero or identity."""
     given = table.given('orientation')
-    named = [given] if given else filter(hints.names_orientation, table.runs(4))
+    named = [given] if given else hints.named(table, 'orientation')
     for columns in () if table.message_type else named:
         values = columns.samples()[1]
         is_constant = len(values) and not np.ptp(values, axis=0).any()
@@ -55,7 +55,7 @@ def is_absent(table: Table) -> bool:
 
 
 def _is_not_level_and_still(table: Table) -> bool:
-    gyro, accelerometer = table.given('rate'), table.given('acceleration')
+    gyro, accelerometer = table.given('angular_velocity'), table.given('linear_acceleration')
     # Half a unit is a turn in rad/s, and more than a resting gyro drifts by in deg/s.
     if gyro and len(rates := gyro.samples()[1]) > 1:
         turned = np.cumsum(rates - np.median(rates, axis=0), axis=0) / len(rates)

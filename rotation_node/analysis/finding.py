@@ -10,7 +10,7 @@ from rotation_node.analysis import faults, hints
 from rotation_node.analysis.search import find_orientations
 from rotation_node.analysis.sensor import Sensor, describe_sensor
 from rotation_node.analysis.tables import Table
-from rotation_node.analysis.verdict import Verdict
+from rotation_node.analysis.verdict import Verdict, unit_doubts
 from rotation_node.rotations.convention import Convention
 
 
@@ -25,6 +25,10 @@ class Finding:
     def main(self) -> Verdict | None:
         """The orientation that the sensor's axes and the settings are for."""
         return self.orientations[0] if self.orientations else None
+
+    @property
+    def table(self) -> Table:
+        return self.main.group.table if self.main else self.tables[0]
 
 
 def inspect_tables(tables: Sequence[Table]) -> Finding:
@@ -45,6 +49,8 @@ def inspect_tables(tables: Sequence[Table]) -> Finding:
     sensor = describe_sensor(tables, main)
     if main and sensor.gyro and sensor.gyro_is_hinted and not main.doubts:
         found += faults.gyro_faults(main.group, sensor.gyro)
+    if main and main.convention:
+        found += unit_doubts(main)
     return Finding(tables, orientations, sensor, found)
 
 

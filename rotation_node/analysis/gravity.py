@@ -10,9 +10,12 @@ from rotation_node.analysis.clocks import TimeMap, plain_maps
 from rotation_node.analysis.groups import Group
 from rotation_node.analysis.tables import MIN_ROWS, Array, Columns, evenly, lengths
 from rotation_node.settings.model import STANDARD_GRAVITY
+from rotation_node.streams.gravity_checks import UNIT_SIZES, gravity_unit
 
-ONE_G = {'m/s^2': STANDARD_GRAVITY, 'g': 1.0}
-_MOST_SAMPLES = 400
+_IN_MOTION = 1.8
+"""The factor within which the length of a moving body's acceleration stays near gravity."""
+_MOST_ROTATIONS = 40_000
+"""Samples times candidates. Steps and vibration average out only over many samples."""
 _BLOCKS = 8
 """Means over stretches this long leave little of the body's own acceleration."""
 
@@ -31,7 +34,7 @@ class WorldVector:
 
     @property
     def unit(self) -> str | None:
-        return unit_near(self.size, 1.8)
+        return gravity_unit(self.size, _IN_MOTION)
 
     @property
     def means(self) -> Array:
@@ -45,18 +48,14 @@ class WorldVector:
     @property
     def residuals(self) -> Array:
         """The distance from 1 g along that axis, in g: for a small one, the tilt in radians."""
-        return _distance(self.world / ONE_G[self.unit or 'g'], self.verticals)
+        in_g = self.world * UNIT_SIZES[self.unit or 'g'] / STANDARD_GRAVITY
+        return _distance(in_g, self.verticals)
 
     @property
     def body_variation(self) -> float:
         """The residual of a body that never turns: what an orientation has to explain."""
         mean = self.body.mean(axis=0)
         return float(_distance(self.body / self.size, mean / max(lengths(mean), 1e-300)))
-
-
-def unit_near(size: float, factor: float) -> str | None:
-    """Name the unit in which this is 1 g, to within a factor."""
-    return next((unit for unit, g in ONE_G.items() if g / factor < size < g * factor), None)
 
 
 def nearest_axes(vectors: Array) -> Array:
@@ -66,6 +65,10 @@ def nearest_axes(vectors: Array) -> Array:
 def axis_name(vector: Array) -> str:
     index = int(np.abs(vector).argmax())
     return ('+' if vector[index] > 0 else '-') + 'xyz'[index]
+
+
+def axis_vector(name: str) -> Array:
+    return np.asarray(np.eye(3)['xyz'.index(name[1])] * float(name[0] + '1'))
 
 
 def _distance(blocks: Array, target: Array) -> Array:
@@ -90,10 +93,10 @@ def world_vectors(
             span = np.ptp(time[rows]) if len(rows) >= MIN_ROWS else 0.0
             if span <= 0.3 * min(np.ptp(time), time_map.scale * np.ptp(group.samples[0])):
                 continue
-            rows = rows[evenly(len(rows), _MOST_SAMPLES)]
+            rows = rows[evenly(len(rows), _MOST_ROTATIONS // len(group.candidates))]
             times, body = time_map.undo(time[rows]), vectors[rows]
             size = float(np.median(lengths(body)))
-            if size == 0.0 or not (any_size or unit_near(size, 1.8)):
+            if size == 0.0 or not (any_size or gravity_unit(size, _IN_MOTION)):
                 continue
             key = times.tobytes()
             if key not in turned:
@@ -103,5 +106,7 @@ def world_vectors(
 
 
 def _block_means(vectors: Array) -> Array:
-    blocks = np.array_split(vectors, _BLOCKS, axis=-2)
-    return np.stack([block.mean(axis=-2) for block in blocks], axis=-2)
+    """Average over windows that fade in and out, so that no part of a stride is left over."""
+    place = np.linspace(-1.0, _BLOCKS, vectors.shape[-2]) - np.arange(_BLOCKS)[:, None]
+    weights = np.cos(np.pi / 2 * place) ** 2 * (np.abs(place) < 1.0)
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True) @ vectors)

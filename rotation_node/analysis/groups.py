@@ -1,6 +1,6 @@
 """The columns that could hold an orientation, judged by the shape of their numbers alone."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, reduce
 from math import tau
 from typing import Any
@@ -20,7 +20,6 @@ from rotation_node.analysis.tables import (
 )
 from rotation_node.rotations import matrix
 from rotation_node.rotations.convention import Convention
-from rotation_node.settings.message_types import MESSAGE_TYPES
 
 _MATRIX_IN_POSE = (0, 1, 2, 4, 5, 6, 8, 9, 10)
 TIGHT = 1e-4
@@ -35,6 +34,8 @@ class Group:
     candidates: tuple[Convention, ...]
     shape_error: float | None = None
     """How far from unit length or orthonormal it is; None if its shape marks no rotation."""
+    is_reordered: bool = False
+    """Whether these are three angles in another order than the file's or their names'."""
 
     @property
     def table(self) -> Table:
@@ -86,7 +87,7 @@ class Group:
         """List the orders of three angles that no convention covers, such as pitch, roll, yaw."""
         a, b, c = self.columns.indices
         orders = ((b, a, c), (a, c, b))
-        return [replace(self, columns=Columns(self.table, order)) for order in orders]
+        return [Group(Columns(self.table, order), TRIPLES, is_reordered=True) for order in orders]
 
 
 def find_groups(table: Table) -> list[Group]:
@@ -107,8 +108,7 @@ def find_groups(table: Table) -> list[Group]:
 
 def _given_group(columns: Columns) -> Group:
     size = len(columns.indices)
-    message_type = MESSAGE_TYPES.get(columns.table.message_type)
-    if size == 4 and not (message_type and message_type.values == 'quaternion'):
+    if size == 4 and not columns.is_quaternion_field:
         return _shaped_group(columns) or Group(columns, QUATERNIONS)
     return Group(columns, {3: TRIPLES, 4: QUATERNIONS, 9: MATRICES}[size])
 
@@ -143,9 +143,10 @@ def _unit_error(vectors: Array) -> float | None:
     error = float(np.percentile(np.abs(sizes - 1.0), 75))
     motion = spread(vectors)
     unsteadiness = float(np.subtract(*np.percentile(sizes, [75, 25])))
+    if np.sum((vectors != np.rint(vectors)).any(axis=0)) < 2:
+        return None  # Flags, such as 0, 0, 0, 1.
     if motion == 0.0:
-        is_plain = np.count_nonzero(vectors[0]) < 2  # Flags such as 0, 0, 0, 1.
-        return error if error < TIGHT and not is_plain else None
+        return error if error < TIGHT else None
     return error if error < 2e-6 or (error < 0.02 and unsteadiness < 0.03 * motion) else None
 
 

@@ -1,20 +1,32 @@
-"""What headers suggest. It orders and labels what the data leaves open."""
+"""What headers suggest. They say where to look first, and the data decides."""
 
 import re
 from dataclasses import replace
+from pathlib import PurePath
 
-from rotation_node.analysis.tables import Columns
+from rotation_node.analysis.tables import Columns, Role, Table
 from rotation_node.rotations.convention import Convention, parse_convention
 from rotation_node.rotations.errors import ConventionError
 
-_ORIENTATION = re.compile(
-    r'quat|^q|roll|pitch|yaw|heading|euler|angle|axis|orient|rotvec|\bphi|theta|\bpsi'
-)
-_RATE = re.compile(r'gyr|rate|speed|vel|/s')
-_GYRO = re.compile(r'gyr|ang\w*[ _]?(vel|rate)|^[gw]_?[xyz]\b')
+VECTORS: tuple[Role, ...] = ('angular_velocity', 'linear_acceleration', 'magnetic_field')
+_WORDS: dict[Role, tuple[str, str]] = {
+    'orientation': (
+        r'quat|(^|\.)q|roll|pitch|yaw|heading|euler|angle|axis|orient|rotvec|rpy|\bphi|theta|\bpsi',
+        r'gyr|rate|speed|vel|/s|acc',
+    ),
+    'position': (r'pos(?!e)|transl|^[pt]?_?[xyz]\b', r'vel|/s'),
+    'angular_velocity': (
+        r'gyr|ang\w*[ _]?(vel|rate)|angular\.|(roll|pitch|yaw)_?(speed|rate)|^[gw]_?[xyz]\b',
+        r'acc',
+    ),
+    'linear_acceleration': (r'acc(?!ura)|^a_?[xyz]\b', r'ang'),
+    'magnetic_field': (r'mag|compass|^m_?[xyz]\b', r'image'),
+}
+"""For each role, the words that name it and the words that rule it out."""
+_NO_READING = r'time|bias|offset|dt$|cov|var|std|err|delta|reset|innov|clip|integ'
+_BARE = re.compile(r'(data\.|vector\.)?([xyzw]|(xyz|data)\[\d\])( .*)?')
+_SETPOINT = re.compile(r'des_?(roll|pitch|yaw|ired)|_sp\b|_sp_|q_d\b|setpoint|target|cmd|innov')
 _CLOCK = re.compile(r'time|stamp|^t$')
-_ACCELERATION = re.compile(r'acc|^a_?[xyz]\b')
-_FIELD = re.compile(r'mag|compass|^m_?[xyz]\b')
 _SCALAR = re.compile(r'(^|[^a-z]|q|quat)[ws]($|[^a-z])')
 
 
@@ -22,29 +34,40 @@ def _labels(columns: Columns) -> list[str]:
     return [label.lower() for label in columns.labels]
 
 
-def names_orientation(columns: Columns) -> bool:
-    return all(_ORIENTATION.search(each) and not _RATE.search(each) for each in _labels(columns))
+def _source(columns: Columns) -> str:
+    return PurePath(columns.table.name).name.lower()
+
+
+def names(columns: Columns, role: Role) -> bool:
+    """Tell whether the columns are named for this role. A bare `x` takes its file's name too."""
+    wanted, unwanted = _WORDS[role]
+    labels = [
+        f'{each} {_source(columns)}' if _BARE.fullmatch(each) else each
+        for each in _labels(columns)
+    ]
+    return all(
+        re.search(wanted, each) and not re.search(f'{unwanted}|{_NO_READING}', each)
+        for each in labels
+    )
+
+
+def named(table: Table, role: Role) -> list[Columns]:
+    """List the open columns that are named for this role, each in the order of its axes."""
+    sizes = (4, 3) if role == 'orientation' else (3,)
+    return [run for size in sizes for run in table.runs(size) if names(run, role)]
+
+
+def names_vector(columns: Columns) -> bool:
+    return any(names(columns, role) for role in VECTORS)
+
+
+def names_setpoint(columns: Columns) -> bool:
+    """Tell whether these are named as what was wanted or expected, and not as measured."""
+    return any(map(_SETPOINT.search, (*_labels(columns), _source(columns))))
 
 
 def names_clock(label: str) -> bool:
     return bool(_CLOCK.search(label.lower()))
-
-
-def names_gyro(columns: Columns) -> bool:
-    labels = _labels(columns)
-    return all(_GYRO.search(each) and not re.search('time|bias|dt$', each) for each in labels)
-
-
-def names_acceleration(columns: Columns) -> bool:
-    return all(_ACCELERATION.search(each) and 'time' not in each for each in _labels(columns))
-
-
-def names_magnetic_field(columns: Columns) -> bool:
-    return all(_FIELD.search(each) and 'time' not in each for each in _labels(columns))
-
-
-def names_vector(columns: Columns) -> bool:
-    return names_gyro(columns) or names_acceleration(columns) or names_magnetic_field(columns)
 
 
 def suggestions(columns: Columns, convention: Convention) -> dict[str, bool]:

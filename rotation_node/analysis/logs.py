@@ -1,50 +1,65 @@
-"""Reads a device log into a table."""
+"""Reads device logs into tables, and picks what matters from a logger's whole folder."""
 
-from array import array
-from collections.abc import Sequence
-from math import nan
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
 
+from rotation_node.analysis import hints
 from rotation_node.analysis.clocks import find_clock, omissions, stamp_faults, usable_rows
-from rotation_node.analysis.hints import names_clock
+from rotation_node.analysis.groups import find_groups
 from rotation_node.analysis.tables import (
     MAX_COLUMNS,
     MAX_ROWS,
+    MAX_SOURCES,
+    MIN_ROWS,
     Clock,
     Table,
     huge_as_missing,
 )
 from rotation_node.recordings.errors import DataError, UsageError
-from rotation_node.recordings.logs import Log, open_log
+from rotation_node.recordings.tables import read_table
 from rotation_node.rotations.arrays import Floats
-from rotation_node.rotations.spelling import did_you_mean
+
+_MOST_SEARCHED = 64
+"""Columns of several logs. The search takes time with the square of their number."""
 
 
-def read_log(path: Path, sample_rate: float | None = None) -> Table:
-    with open_log(path) as log:
-        if log.width > MAX_COLUMNS:
-            raise DataError(f'{path} has {log.width:,} columns; the limit is {MAX_COLUMNS}')
-        names = log.header or [''] * log.width
-        values, faults = _numbers(log)
-    labels = [
-        name if name and names.count(name) == 1 else str(number)
-        for number, name in enumerate(names, 1)
-    ]
-    if len(values) < 2 or np.isfinite(values).any(axis=0).sum() < 3:
+def read_log(
+    path: Path,
+    sample_rate: float | None = None,
+    orientation: Sequence[str] = (),
+    rows: str | None = None,
+) -> Table:
+    """Read one log. `orientation` names that role's columns; UsageError if they are not there."""
+    read = read_table(path, max_rows=MAX_ROWS, max_columns=MAX_COLUMNS, rows=rows)
+    if len(read.values) < 2 or np.isfinite(read.values).any(axis=0).sum() < 3:
         raise DataError(f'{path} needs two or more rows, of three or more numbers')
-    table = table_of(str(path), labels, values, sample_rate)
-    table.faults += faults
+    labels = [
+        name if name and read.names.count(name) == 1 else str(number)
+        for number, name in enumerate(read.names, 1)
+    ]
+    table = table_of(str(path), labels, read.values, sample_rate, read.dates)
+    table.faults += read.notes
+    if orientation:
+        indices = table.roles['orientation'] = tuple(read.find(orientation))
+        if len(indices) not in (3, 4, 9):
+            listed = ','.join(orientation)
+            raise UsageError(f'--columns takes 3, 4 or 9 different columns, not {listed}')
+        table.open_columns = tuple(i for i in table.open_columns if i not in indices)
     return table
 
 
 def table_of(
-    name: str, labels: Sequence[str], values: Floats, sample_rate: float | None = None
+    name: str,
+    labels: Sequence[str],
+    values: Floats,
+    sample_rate: float | None = None,
+    dates: Collection[int] = (),
 ) -> Table:
-    """Make a table of numbers whose meanings are all unknown."""
+    """Make a table of numbers whose meanings are unknown. The columns `dates` hold seconds."""
     values = huge_as_missing(values)
-    stamps, clock, clock_columns = find_clock(values, labels)
+    stamps, clock, clock_columns = find_clock(values, labels, dates)
     rows, time = usable_rows(stamps)
     if len(rows) < 2:
         (rows, time), clock = usable_rows(np.arange(len(values), dtype=float)), Clock('rows')
@@ -54,52 +69,69 @@ def table_of(
         time, clock = time / (step * sample_rate), Clock('seconds', clock.label)
     has_numbers = np.isfinite(values).any(axis=0)
     open_columns = tuple(i for i in np.flatnonzero(has_numbers).tolist() if i not in clock_columns)
-    if clock.kind == 'rows' and np.isfinite(values[:, 0]).any() and names_clock(labels[0]):
+    if clock.kind == 'rows' and np.isfinite(values[:, 0]).any() and hints.names_clock(labels[0]):
         stamps = values[:, 0]  # A clock too broken to use.
     faults = stamp_faults(stamps) + omissions(len(rows), len(values))
     return Table(name, tuple(labels), values[rows], time, clock, open_columns, faults=faults)
 
 
-def _numbers(log: Log) -> tuple[Floats, list[str]]:
-    numbers = array('d')
-    faults = []
-    first_refusals: dict[int, str] = {}
-    for count, (line, cells) in enumerate(log.rows()):
-        if count == MAX_ROWS:
-            faults.append(f'only the first {MAX_ROWS:,} rows were read, which is the limit')
-            break
-        for index in range(log.width):
-            cell = cells[index] if index < len(cells) else ''
-            try:
-                numbers.append(log.number(cell) if cell else nan)
-            except ValueError as error:
-                numbers.append(nan)
-                if index not in first_refusals:
-                    first_refusals[index] = f'line {line}: {cell[:40]!r} {error}'
-    values = np.array(numbers).reshape(-1, max(log.width, 1))
-    refusals = [text for i, text in first_refusals.items() if np.isfinite(values[:, i]).any()]
-    return values, faults + [f'unreadable cells were left out, as on {t}' for t in refusals[:1]]
+def read_logs(
+    paths: Sequence[Path],
+    optional: Collection[Path],
+    sample_rate: float | None,
+    orientation: Sequence[str],
+    rows: str | None,
+) -> tuple[list[Table], list[str]]:
+    """Read the logs of one recording, and say what was left out.
+
+    Those in `optional` may be unreadable. `orientation` applies to the first log that has it.
+    """
+    tables: list[Table] = []
+    unread, refusals = [], []
+    for path in paths:
+        rate, table = None if tables else sample_rate, None
+        try:
+            if orientation:
+                try:
+                    table, orientation = read_log(path, rate, orientation, rows), ()
+                except UsageError as error:
+                    refusals.append(error)
+            tables.append(table or read_log(path, rate, (), rows))
+        except DataError as error:
+            if path not in optional:
+                raise
+            unread.append(error)
+    if not tables:
+        raise unread[0]
+    if orientation:
+        several = 'no one log has all of --columns: ' * (len(tables) > 1)
+        raise UsageError(f'{several}{refusals[0]}')
+    notes = [f'left out: {len(unread)} of the files, the first as {error}' for error in unread[:1]]
+    columns = sum(len(table.open_columns) for table in tables)
+    if len(tables) > MAX_SOURCES or (len(tables) > 1 and columns > _MOST_SEARCHED):
+        chosen = _shortlist(tables)
+        notes.append(
+            f'of {columns:,} columns in {len(tables)} logs, '
+            f'{sum(len(table.open_columns) for table in chosen):,} in {len(chosen)} logs were '
+            'searched, chosen by name and shape; to search others, give fewer files'
+        )
+        return chosen, notes
+    return tables, notes
 
 
-def name_orientation(tables: Sequence[Table], names: Sequence[str]) -> None:
-    """Take the user's word for the orientation's columns, in the first log that has them all."""
-    if len(names) not in (3, 4, 9) or len({name.strip().lower() for name in names}) < len(names):
-        raise UsageError(f'--columns takes 3, 4 or 9 different columns, not {",".join(names)}')
-    for table in tables:
-        indices = [index for name in names if (index := _index(table, name)) is not None]
-        if len(indices) == len(names):
-            table.roles['orientation'] = tuple(indices)
-            table.open_columns = tuple(i for i in table.open_columns if i not in indices)
-            return
-    unknown = [name for name in names if all(_index(table, name) is None for table in tables)]
-    if not unknown:
-        raise UsageError('--columns must all be in one log')
-    hint = did_you_mean(unknown[0], [label for table in tables for label in table.labels])
-    raise UsageError(f'no log has a column {unknown[0]!r}{hint}')
-
-
-def _index(table: Table, name: str) -> int | None:
-    name = name.strip().lower()
-    labels = [label.lower() for label in table.labels]
-    numbers = [str(number) for number in range(1, len(labels) + 1)]
-    return next((known.index(name) for known in (labels, numbers) if name in known), None)
+def _shortlist(tables: Sequence[Table]) -> list[Table]:
+    """Keep the columns that are named for a role or shaped as a rotation, from the best logs."""
+    kept: dict[Table, set[int]] = {}
+    for role in ('orientation', *hints.VECTORS):
+        found = [table.given(role) for table in tables]
+        found += [run for table in tables for run in hints.named(table, role)]
+        if role == 'orientation' and not any(found):
+            found = [g.columns for table in tables for g in find_groups(table) if g.is_certain]
+        usable = [each for each in found if each and len(each.samples()[0]) >= MIN_ROWS]
+        usable = [each for each in usable if each.is_given or not hints.names_setpoint(each)]
+        usable.sort(key=lambda each: (not each.is_given, -len(each.table.time)))
+        for columns in usable[: MAX_SOURCES // 4]:
+            kept.setdefault(columns.table, set()).update(columns.indices)
+    for table in kept:
+        table.open_columns = tuple(i for i in table.open_columns if i in kept[table])
+    return list(kept or tables[:MAX_SOURCES])

@@ -25,7 +25,8 @@ def find_north(
 ) -> tuple[Columns | None, str | None]:
     """Return a decided orientation's magnetometer, and the world axis along its field, if any."""
     group = replace(verdict.group, candidates=(verdict.group.candidates[verdict.alive.argmax()],))
-    runs = [run for table in tables for run in table.runs(3) if not any(map(run.overlaps, taken))]
+    runs = [run for table in tables for run in table.vectors('magnetic_field')]
+    runs = [run for run in runs if not any(map(run.overlaps, taken))]
     up = np.eye(3)['xyz'.index(world_up[1])]
     vectors = world_vectors(group, runs, verdict.time_maps, any_size=True)
     fields = [vector for vector in vectors if _is_field(vector, up)]
@@ -50,4 +51,4 @@ def _is_field(vector: WorldVector, up: Array) -> bool:
     # Iron nearby changes the field's strength and dip. Then only a header can vouch for it.
     wander = spread(world) / vector.size
     stands_still = wander < 0.1 and vector.body_variation > 3 * wander + 0.02
-    return stands_still or hints.names_magnetic_field(vector.columns)
+    return stands_still or hints.names(vector.columns, 'magnetic_field')

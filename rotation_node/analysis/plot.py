@@ -44,7 +44,7 @@ def draw(finding: Finding, path: Path) -> None:
     table, tick = verdict.group.table, finding.sensor.tick
     name = spell(verdict.group.candidates[leader])
     title = name if verdict.convention else f'undecided, drawn as {name}'
-    figure.suptitle(_plain(f'{short_name(table)}: {title}'))
+    figure.suptitle(plain(f'{short_name(table)}: {title}'))
 
     def clock(times: Array) -> Array:
         return np.asarray((times - table.time[0]) * (tick or 1.0))
@@ -58,7 +58,11 @@ def draw(finding: Finding, path: Path) -> None:
         panel.legend(loc='lower left', bbox_to_anchor=(0, 1), ncol=3, frameon=False)
     for panel in panels:
         panel.grid(alpha=0.3)
-    panels[-1].set_xlabel('time (s)' if tick else _plain(f'{table.clock.label}, from the start'))
+    panels[-1].set_xlabel('time (s)' if tick else plain(f'{table.clock.label}, from the start'))
+    save(figure, path)
+
+
+def save(figure: Any, path: Path) -> None:
     picture = io.BytesIO()
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=100)
     try:
@@ -67,7 +71,7 @@ def draw(finding: Finding, path: Path) -> None:
         raise UsageError(f'cannot write {path}: {error.strerror}') from None
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Keep a user's name from being read as a formula."""
     return ''.join(each if each.isprintable() else '?' for each in text).replace('$', r'\$')
 

@@ -13,8 +13,9 @@ import numpy as np
 from rotation_node.analysis import attitudes, signals
 from rotation_node.analysis.clocks import TimeMap, plain_maps, tick_ratios
 from rotation_node.analysis.groups import Group
-from rotation_node.analysis.signals import Integral, centred, correlation, misfit, tamed
+from rotation_node.analysis.signals import Integral, centred, clipped, correlation, misfit
 from rotation_node.analysis.tables import MIN_ROWS, Array, Columns, lengths, spread
+from rotation_node.analysis.time_offset import best_shifts
 
 _MOST_SAMPLES = 4000
 _WINDOWS = 100
@@ -36,7 +37,7 @@ class Track:
         self.turns = Integral(
             time, attitudes.body_turns(attitudes.decode(values, group.candidates))
         )
-        self._windows: dict[float, tuple[Array, Array, Array]] = {}
+        self._windows: dict[tuple[float, float], tuple[Array, Array, Array]] = {}
 
     @cached_property
     def raw(self) -> Integral:
@@ -44,12 +45,16 @@ class Track:
         return Integral(self._time, np.diff(self._values, axis=0))
 
     def windows(self, width: float, step: float) -> tuple[Array, Array, Array]:
-        """Return centres, which are valid, and the tamed predictions, for the first search."""
-        if width not in self._windows:
+        """Return centres, which are valid, and the clipped predictions, for the first search."""
+        if (width, step) not in self._windows:
             centres = self.turns.grid(step)
             valid = self.turns.covers(centres, width)
-            self._windows[width] = centres, valid, tamed(self.turns.means(centres, width), valid)
-        return self._windows[width]
+            self._windows[width, step] = (
+                centres,
+                valid,
+                clipped(self.turns.means(centres, width), valid),
+            )
+        return self._windows[width, step]
 
 
 class Comparison(NamedTuple):
@@ -150,10 +155,10 @@ def _rough_fits(track: Track, gyro: Columns, integral: Integral) -> Iterator[Rat
         centres, ours, predicted = track.windows(width, step)
         times = integral.grid(scale * step) if is_apart else centres
         theirs = integral.covers(times, scale * width)
-        measured = tamed(integral.means(times, scale * width), theirs)
+        measured = clipped(integral.means(times, scale * width), theirs)
         offsets = np.zeros(len(predicted))
         if is_apart:
-            shifts = signals.best_shifts(predicted, ours, measured, theirs)
+            shifts = best_shifts(predicted, ours, measured, theirs)
             offsets += times[0] + scale * (shifts * step - centres[0])
             places = np.arange(len(centres)) + shifts[:, None]
             inside = np.clip(places, 0, len(times) - 1)
@@ -223,6 +228,16 @@ def residual_in_other_axes(fit: RateFit) -> float:
     measured = centred(measured, kept)
     left, _, right = np.linalg.svd(np.swapaxes(predicted, 1, 2) @ measured)
     return float(misfit(correlation(predicted @ (left @ right), measured)).min())
+
+
+def residuals_if_reversed(fit: RateFit) -> Array:
+    """Return each candidate's residual, were the gyro's sign wrong. A steady turn counts too."""
+    centres, _, measured, kept = fit.compare(fit.best)
+    predicted = fit.track.turns.means(centres, fit.width)
+    varying = misfit(correlation(centred(predicted, kept), -centred(measured, kept)))
+    return np.asarray(
+        np.minimum(varying, misfit(correlation(predicted[:, kept], -measured[kept])))
+    )
 
 
 def steady_residuals(fit: RateFit, per_radian: Sequence[float]) -> Array:

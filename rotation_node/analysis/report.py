@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from rotation_node.analysis import advice, hints
+from rotation_node.analysis.alternatives import alternatives
 from rotation_node.analysis.candidates import other_spelling, spell
 from rotation_node.analysis.finding import Finding, conventions, remaining, short_name
 from rotation_node.analysis.sensor import Sensor
-from rotation_node.analysis.settings_text import settings_text
+from rotation_node.analysis.settings_text import likeliest_reading, settings_text
 from rotation_node.analysis.tables import Columns
 from rotation_node.analysis.verdict import Evidence, Verdict
 
@@ -21,11 +22,21 @@ _MOST_PAIRS = 8
 def report(finding: Finding) -> Data:
     orientations = [_orientation(verdict) for verdict in finding.orientations]
     main = orientations[0] if orientations else _no_orientation(finding)
+    reading = likeliest_reading(finding)
     return {
         **main,
         **_sensor(finding.sensor),
         'faults': finding.faults,
-        'settings': settings_text(finding),
+        'settings': reading and settings_text(finding, reading),
+        'alternatives': [
+            {
+                'name': name,
+                'test': test,
+                'convention': spell(other.convention) if other and other.convention else None,
+                'settings': other and settings_text(finding, other),
+            }
+            for name, test, other in alternatives(finding, reading)
+        ],
         'orientations': orientations,
         'sources': [
             {

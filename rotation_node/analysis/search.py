@@ -33,11 +33,11 @@ def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
     gyros = [
         (columns, Integral.of_rate(*samples))
         for table in tables
-        for columns in _apart(table.vectors('rate'), taken)
+        for columns in _apart(table.vectors('angular_velocity'), taken)
         if len((samples := columns.samples())[0]) >= MIN_ROWS
         and (columns.is_sensor or spread(samples[1]) > 0)
     ]
-    triples = [columns for table in tables for columns in table.vectors('acceleration')]
+    triples = [columns for table in tables for columns in table.vectors('linear_acceleration')]
     accelerometers = _apart(triples, taken)
 
     verdicts = [judge(group, gyros, accelerometers) for group in certain]
@@ -56,14 +56,14 @@ def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
         ]
 
     _compare_representations(verdicts)
-    found = _winners([v for v in verdicts if v.evidence or _stands_alone(v)])
+    found = _winners([v for v in verdicts if v.evidence or v.group.is_certain])
     # Beside a real orientation, columns that merely move with a gyro are not worth a mention.
     real = [verdict for verdict in found if verdict.is_orientation]
     found = real or sorted([*found, *_guesses(verdicts)], key=_unlikeliness)[:1]
     order = {table: place for place, table in enumerate(tables)}
-    found.sort(key=lambda v: (order[v.group.table], v.group.columns.indices))
+    found.sort(key=lambda v: (order[v.group.table], min(v.group.columns.indices)))
     found.sort(key=lambda v: (not v.convention, not v.evidence, v.alive.sum(), not v.gravities))
-    return found
+    return sorted(found, key=lambda v: hints.names_setpoint(v.group.columns))
 
 
 def _apart(triples: Iterable[Columns], taken: Sequence[Columns]) -> list[Columns]:
@@ -86,25 +86,14 @@ def _is_unmistakable(group: Group) -> bool:
     return len(group.columns.indices) == 9 or (group.shape_error < TIGHT and all_vary)
 
 
-def _is_in_order(verdict: Verdict) -> bool:
-    columns = verdict.group.columns
-    if 'orientation' in columns.table.roles:
-        return columns.is_given
-    return list(columns.indices) == sorted(columns.indices)
-
-
-def _stands_alone(verdict: Verdict) -> bool:
-    return verdict.group.is_certain and _is_in_order(verdict)
-
-
 def _nearness(verdict: Verdict) -> float:
     return float(verdict.nearest_fit.residuals.min()) if verdict.nearest_fit else 1.0
 
 
 def _compare_representations(verdicts: list[Verdict]) -> None:
-    anchors = _winners([v for v in verdicts if v.is_confirmed or _stands_alone(v)])
+    anchors = _winners([v for v in verdicts if v.is_confirmed or v.group.is_certain])
     if not anchors:
-        triples = [v for v in verdicts if v.group.is_triple and _is_in_order(v)]
+        triples = [v for v in verdicts if v.group.is_triple and not v.group.is_reordered]
         for first, second in combinations(triples[:_MOST_PAIRED_TRIPLES], 2):
             if _agreement(first, second) is not None:
                 anchors = [first]
@@ -172,9 +161,9 @@ def _preference(verdict: Verdict) -> tuple[object, ...]:
     columns = verdict.group.columns
     return (
         not verdict.group.is_certain,
-        not _is_in_order(verdict),
+        verdict.group.is_reordered,
         not verdict.is_confirmed,
-        not hints.names_orientation(columns),
+        not hints.names(columns, 'orientation'),
         not verdict.gravities,
         len(columns.indices),
         (min(columns.indices) - min(columns.table.open_columns, default=0)) % 3 != 0,
@@ -202,8 +191,10 @@ def _winners(verdicts: list[Verdict]) -> list[Verdict]:
     return winners
 
 
-def _unlikeliness(verdict: Verdict) -> tuple[bool, bool]:
-    return not hints.names_orientation(verdict.group.columns), not verdict.explains_gravity
+def _unlikeliness(verdict: Verdict) -> tuple[bool, ...]:
+    columns = verdict.group.columns
+    is_named = hints.names(columns, 'orientation')
+    return not is_named, hints.names_setpoint(columns), not verdict.explains_gravity
 
 
 def _keeps_length(group: Group) -> bool:
@@ -214,13 +205,13 @@ def _keeps_length(group: Group) -> bool:
 
 def _guesses(verdicts: list[Verdict]) -> list[Verdict]:
     """With nothing to test against, fall back on a header, or on the only columns there are."""
-    return [verdict for verdict in verdicts if _is_in_order(verdict) and _could_be(verdict.group)]
+    return [each for each in verdicts if not each.group.is_reordered and _could_be(each.group)]
 
 
 def _could_be(group: Group) -> bool:
     columns = group.columns
     has_angles = group.is_triple or group.candidates[0].kind == 'axis_angle'
-    if has_angles and hints.names_orientation(columns):
+    if has_angles and hints.names(columns, 'orientation'):
         return True
-    is_alone = columns.indices == columns.table.open_columns and not hints.names_vector(columns)
-    return is_alone and (has_angles or _keeps_length(group))
+    is_alone = len(columns.indices) == len(columns.table.open_columns)
+    return is_alone and not hints.names_vector(columns) and (has_angles or _keeps_length(group))

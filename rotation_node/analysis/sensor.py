@@ -1,6 +1,6 @@
 """Reads off units and axes. A fact is given only if every remaining candidate leads to it."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import degrees, radians
 from typing import TypeVar
@@ -8,11 +8,12 @@ from typing import TypeVar
 import numpy as np
 
 from rotation_node.analysis import attitudes, hints
-from rotation_node.analysis.gravity import ONE_G, axis_name, unit_near
+from rotation_node.analysis.gravity import axis_name, axis_vector
 from rotation_node.analysis.north import find_north
-from rotation_node.analysis.tables import Array, Columns, Table, lengths, spread
+from rotation_node.analysis.tables import Array, Columns, Role, Table, lengths, spread
 from rotation_node.analysis.units import rate_unit_from_gravity, rate_units
-from rotation_node.analysis.verdict import Verdict
+from rotation_node.analysis.verdict import Verdict, unit_doubts
+from rotation_node.streams.gravity_checks import gravity_unit
 
 _Fact = TypeVar('_Fact')
 
@@ -44,8 +45,8 @@ class Sensor:
 def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
     sensor = Sensor()
     for table in tables:
-        sensor.gyro = sensor.gyro or _in_use(table.given('rate'))
-        sensor.accelerometer = sensor.accelerometer or _in_use(table.given('acceleration'))
+        sensor.gyro = sensor.gyro or _in_use(table.given('angular_velocity'))
+        sensor.accelerometer = sensor.accelerometer or _in_use(table.given('linear_acceleration'))
     if verdict and verdict.group.table.clock.kind == 'seconds':
         sensor.tick = 1.0
     if verdict and _is_believable(verdict):
@@ -53,10 +54,10 @@ def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
         _read_gravity(sensor, verdict)
     taken = [each for each in (sensor.gyro, verdict and verdict.group.columns) if each]
     if not sensor.gyro:
-        sensor.gyro = _named(tables, hints.names_gyro, taken)
+        sensor.gyro = _named(tables, 'angular_velocity', taken)
         sensor.gyro_is_hinted = bool(sensor.gyro)
     if not sensor.accelerometer:
-        sensor.accelerometer = _named(tables, hints.names_acceleration, taken)
+        sensor.accelerometer = _named(tables, 'linear_acceleration', taken)
         sensor.acceleration_is_hinted = bool(sensor.accelerometer)
     if not sensor.accelerometer:
         return sensor
@@ -65,7 +66,12 @@ def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
     if sensor.gravity == 'included':
         gyro = sensor.gyro
         is_open = not sensor.rate_unit and (sensor.gyro_is_hinted or (gyro and gyro.is_sensor))
-        if gyro and is_open and gyro.table is sensor.accelerometer.table:
+        if (
+            gyro
+            and is_open
+            and sensor.rate_choices != ()
+            and gyro.table is sensor.accelerometer.table
+        ):
             sensor.rate_unit = rate_unit_from_gravity(gyro, sensor.accelerometer)
         _read_rest(sensor, sensor.accelerometer.samples()[1])
     if verdict and verdict.convention and sensor.world_up:
@@ -73,15 +79,12 @@ def describe_sensor(tables: Sequence[Table], verdict: Verdict | None) -> Sensor:
         sensor.magnetometer, sensor.north = find_north(tables, verdict, sensor.world_up, taken)
         if not sensor.body_up:  # The orientation's log may be the longer one.
             q_world_body = attitudes.decode(verdict.group.samples[1], [verdict.convention])[:, 0]
-            up = np.eye(3)['xyz'.index(sensor.world_up[1])] * float(sensor.world_up[0] + '1')
-            _read_rest(sensor, attitudes.to_body(q_world_body, up))
+            _read_rest(sensor, attitudes.to_body(q_world_body, axis_vector(sensor.world_up)))
     return sensor
 
 
-def _named(
-    tables: Sequence[Table], is_named: Callable[[Columns], bool], taken: Sequence[Columns]
-) -> Columns | None:
-    named = (run for table in tables for run in table.runs(3) if is_named(run))
+def _named(tables: Sequence[Table], role: Role, taken: Sequence[Columns]) -> Columns | None:
+    named = (run for table in tables for run in hints.named(table, role))
     return next((run for run in named if _in_use(run) and not any(map(run.overlaps, taken))), None)
 
 
@@ -103,16 +106,17 @@ def _readings(verdict: Verdict) -> list[tuple[Verdict, int]]:
 
 
 def _is_believable(verdict: Verdict) -> bool:
-    is_named = hints.names_orientation(verdict.group.columns)
+    is_named = hints.names(verdict.group.columns, 'orientation')
     return not verdict.doubts and (verdict.is_orientation or is_named)
 
 
 def _read_rate(sensor: Sensor, verdict: Verdict) -> None:
     if not verdict.fits:
         sensor.rate_unit = _agreed(verdict.steady_units)
+        sensor.rate_choices = () if unit_doubts(verdict) else None
         return
     gyros = [fit.gyro for fit in verdict.fits]
-    sensor.gyro = next(filter(hints.names_gyro, gyros), gyros[0])
+    sensor.gyro = min(gyros, key=lambda each: not hints.names(each, 'angular_velocity'))
     # A reading under which the gyro has no usual unit says nothing about which one it has.
     units = [
         unit
@@ -134,7 +138,9 @@ def _read_gravity(sensor: Sensor, verdict: Verdict) -> None:
     # Where the magnetic field lies along an axis too, it is the horizontal one.
     vector = min(verdict.gravities, key=lambda each: not each.verticals[verdict.alive, 2].any())
     if verdict.convention is None and len({each.columns for each in verdict.gravities}) > 1:
-        named = [each for each in verdict.gravities if hints.names_acceleration(each.columns)]
+        named = [
+            each for each in verdict.gravities if hints.names(each.columns, 'linear_acceleration')
+        ]
         if not named:
             return
         vector, sensor.acceleration_is_hinted = named[0], True
@@ -152,16 +158,16 @@ def _read_bare_acceleration(sensor: Sensor, columns: Columns, verdict: Verdict |
     """Go by its length, when no orientation shows it to be vertical."""
     least, low, middle, high = np.percentile(lengths(columns.samples()[1]), [15, 25, 50, 75])
     vectors = [each for each in verdict.vectors if each.columns == columns] if verdict else []
-    unit = unit_near(middle, 1.15) if high - low < 0.3 * middle else None
+    unit = gravity_unit(middle) if high - low < 0.3 * middle else None
     has_turned = bool(verdict and verdict.convention and vectors)
     if verdict and has_turned and unit != 'm/s^2':
         # Driving in a circle can give a steady 1 m/s^2, but never a vertical one.
         mean = vectors[0].means[verdict.alive][0]
-        if lengths(mean) < 0.5 * ONE_G['g']:
+        if lengths(mean) < 0.5:
             sensor.gravity = 'removed'
     elif unit:
         sensor.gravity, sensor.acceleration_unit = 'included', unit
-    elif middle < 0.5 * ONE_G['g'] or least < 0.25 * ONE_G['g']:
+    elif middle < 0.5 or least < 0.25:
         sensor.gravity = 'removed'
 
 

@@ -1,18 +1,24 @@
 """Writes the settings that follow from a finding. What the data does not show is a comment."""
 
 import json
+from typing import NamedTuple
+
+import numpy as np
 
 from rotation_node.analysis import faults
 from rotation_node.analysis.candidates import spell
 from rotation_node.analysis.finding import Finding
+from rotation_node.analysis.gravity import axis_name, axis_vector
 from rotation_node.analysis.sensor import Sensor
+from rotation_node.analysis.tables import Role, Table
 from rotation_node.analysis.topics import TOPIC_NAME
-from rotation_node.rotations.axes import world_axes
-from rotation_node.rotations.errors import ConventionError
-from rotation_node.settings.message_types import MESSAGE_TYPES
+from rotation_node.rotations.convention import Convention
 
 _LOG_TYPES = {'quaternion': 'Imu', 'euler': 'Vector3Stamped', 'rotation_vector': 'Vector3Stamped'}
 _USUAL_NORTH = {'+z': '+y', '-z': '+x', '+y': '-z', '-y': '+z', '+x': '+y', '-x': '+y'}
+_LEFT_HANDED_NORTH = {**_USUAL_NORTH, '+z': '-y', '+y': '+z'}
+"""As in Unreal and Unity."""
+_MIRROR = str.maketrans('LR', 'RL')
 _BODIES = {
     '+z': 'FLU LBU BRU RFU',
     '-z': 'FRD LFD BLD RBD',
@@ -23,21 +29,34 @@ _BODIES = {
 }
 
 
-def settings_text(finding: Finding) -> str | None:
-    """Return None where the settings would have to guess the convention."""
-    main, sensor = finding.main, finding.sensor
-    table = main.group.table if main else finding.tables[0]
-    convention = main.convention if main else None
-    is_absent = faults.is_absent(table)
-    kind = table.message_type
-    if convention:
-        if kind and main and not main.group.columns.is_given:
-            # The node takes a message's numbers whole, and in their order.
-            return None
-        kind = kind or _LOG_TYPES.get(convention.kind, 'Float64MultiArray')
-    elif not kind or MESSAGE_TYPES[kind].values != 'quaternion' or (is_absent and kind != 'Imu'):
-        return None
+class Reading(NamedTuple):
+    """One way to read a sensor's numbers. Without a convention, ROS's own is assumed."""
 
+    convention: Convention | None
+    sensor: Sensor
+    is_left_handed: bool = False
+    negated: Role | None = None
+
+
+def likeliest_reading(finding: Finding) -> Reading | None:
+    """Return None where the settings would have to guess the convention."""
+    table, convention = finding.table, finding.main and finding.main.convention
+    kind = table.message_type
+    if convention and kind and finding.main and not finding.main.group.columns.is_given:
+        return None
+    given = table.given('orientation')
+    is_assumed = (
+        given and given.is_quaternion_field and (kind == 'Imu' or not faults.is_absent(table))
+    )
+    return Reading(convention or None, finding.sensor) if convention or is_assumed else None
+
+
+def settings_text(finding: Finding, reading: Reading) -> str:
+    table, convention, sensor = finding.table, reading.convention, reading.sensor
+    is_absent = faults.is_absent(table)
+    kind = table.message_type or _LOG_TYPES.get(
+        convention.kind if convention else '', 'Float64MultiArray'
+    )
     topic = table.name if table.message_type and TOPIC_NAME.fullmatch(table.name) else 'imu/data'
     lines = [
         _line('topic', json.dumps(topic), '' if table.message_type else "your driver's topic"),
@@ -49,10 +68,7 @@ def settings_text(finding: Finding) -> str | None:
         lines.append(_line('orientation', 'absent'))
     else:
         lines.append("# convention: undecided, so ROS's own, quaternion xyzw, is assumed")
-    lines += _world(sensor)
-    # Another topic's accelerometer may be on another body.
-    if sensor.world_up or not sensor.accelerometer or sensor.accelerometer.table is table:
-        lines += _body(sensor)
+    lines += _axes(reading, table)
     lines += _units(sensor, kind)
     outputs = []
     if kind == 'Imu':
@@ -68,33 +84,37 @@ def _line(key: str, value: str, comment: str = '') -> str:
     return f'{key}: {value}' + (f'  # {comment}' if comment else '')
 
 
-def world_name(up: str, north: str) -> str:
-    letters = dict.fromkeys('xyz', 'E')
-    letters[up[1]] = 'U' if up[0] == '+' else 'D'
-    letters[north[1]] = 'N' if north[0] == '+' else 'S'
-    name = ''.join(letters.values())
-    try:
-        return world_axes(name).name
-    except ConventionError:
-        return name.replace('E', 'W')
+def _axes(reading: Reading, table: Table) -> list[str]:
+    sensor, is_left = reading.sensor, reading.is_left_handed
+    lines = [_line('handedness', 'left')] if is_left else []
+    up = sensor.world_up or '+z'
+    north = sensor.north or (_LEFT_HANDED_NORTH if is_left else _USUAL_NORTH)[up]
+    if sensor.world_up or is_left:
+        source = 'by the magnetic field' if sensor.north else 'assumed'
+        comment = f'{up} is up; north along {north} is {source}'
+        lines.append(_line('world', _axes_name(up, north, is_left), comment))
+    else:
+        lines.append('# world: undecided, so ENU is assumed')
+    # Another topic's accelerometer may be on another body.
+    is_ours = sensor.world_up or (sensor.accelerometer and sensor.accelerometer.table is table)
+    body_up = (is_ours and sensor.body_up) or ('-z' if up == '-z' else '+z')
+    bodies = _BODIES[body_up].translate(_MIRROR if is_left else {}).split()
+    choices = f'{body_up} is up, so one of {", ".join(bodies)}; or give the mount'
+    if is_left:
+        lines.append(_line('body', bodies[body_up == '+y'], choices))
+    elif body_up == up == '-z':
+        lines.append(_line('body', 'FRD', 'usual with z down; x forward is assumed'))
+    elif body_up != '+z':
+        lines.append(f'# body: {choices}')
+    return lines
 
 
-def _world(sensor: Sensor) -> list[str]:
-    up = sensor.world_up
-    if up is None:
-        return ['# world: undecided, so ENU is assumed']
-    north = sensor.north or _USUAL_NORTH[up]
-    source = 'by the magnetic field' if sensor.north else 'assumed'
-    return [_line('world', world_name(up, north), f'{up} is up; north along {north} is {source}')]
-
-
-def _body(sensor: Sensor) -> list[str]:
-    if sensor.world_up == '-z' and sensor.body_up in (None, '-z'):
-        return [_line('body', 'FRD', 'usual with z down; x forward is assumed')]
-    if sensor.body_up in (None, '+z'):
-        return []
-    choices = ', '.join(_BODIES[str(sensor.body_up)].split())
-    return [f'# body: {sensor.body_up} is up, so one of {choices}; or give the mount']
+def _axes_name(up: str, north: str, is_left_handed: bool) -> str:
+    east = axis_name(np.cross(axis_vector(north), axis_vector(up)) * (-1 if is_left_handed else 1))
+    letters = {
+        axis[1]: pair[axis[0] == '-'] for axis, pair in ((east, 'EW'), (north, 'NS'), (up, 'UD'))
+    }
+    return ''.join(letters[each] for each in 'xyz')
 
 
 def _units(sensor: Sensor, kind: str) -> list[str]:

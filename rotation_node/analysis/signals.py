@@ -52,7 +52,7 @@ def centred(rates: Array, valid: Array) -> Array:
     return np.asarray((rates - weights[..., None, :] @ rates) * valid[..., None])
 
 
-def tamed(rates: Array, valid: Array) -> Array:
+def clipped(rates: Array, valid: Array) -> Array:
     """Centre rates, and cut their few largest down to size."""
     rates = centred(rates, valid)
     sizes = lengths(rates)
@@ -82,7 +82,7 @@ def gain(predicted: Array, measured: Array) -> Array:
 
 def inliers(predicted: Array, measured: Array, valid: Array) -> Array:
     """Mark the valid windows but for the few that fit worst."""
-    ratio = gain(tamed(predicted, valid), tamed(measured, valid))
+    ratio = gain(clipped(predicted, valid), clipped(measured, valid))
     errors = lengths(centred(predicted - ratio[..., None, None] * measured, valid))
     rank = min(errors.shape[-1] - 1, int(_TRIMMED_SHARE * valid.sum(axis=-1).max()))
     limit = np.partition(errors, -1 - rank, axis=-1)[..., -1 - rank, None]
@@ -96,24 +96,3 @@ def freedom(rates: Array) -> float:
         return 0.0
     swings = len(rates) * np.sqrt(np.sum(np.diff(rates, axis=0) ** 2) / energies.sum()) / np.pi
     return float((swings + 1) * np.sqrt(np.maximum(energies / energies[-1], 0.0)).sum())
-
-
-def best_shifts(predicted: Array, ours: Array, measured: Array, theirs: Array) -> Array:
-    """Slide each prediction along a measurement, and return where it correlates best.
-
-    `ours` and `theirs` mark the valid windows. At least half of the shorter must overlap.
-    """
-    size = 1 << (len(ours) + len(theirs)).bit_length()
-
-    def slide(a: Array, b: Array) -> Array:
-        first, second = (np.fft.rfft(each, size, axis=-2) for each in (a, b))
-        return np.fft.irfft(np.einsum('...i,...i->...', first.conj(), second), size)
-
-    ours, theirs = ours[:, None] * 1.0, theirs[:, None] * 1.0
-    enough = slide(ours, theirs) >= 0.5 * min(ours.sum(), theirs.sum())
-    energy = slide(lengths(predicted)[..., None] ** 2, theirs)
-    energy *= slide(ours, lengths(measured)[:, None] ** 2)
-    floor = 1e-8 * energy.max(axis=-1, keepdims=True) + 1e-300
-    scores = slide(predicted, measured) / np.sqrt(np.maximum(energy, floor))
-    shifts = np.where(enough, scores, -2.0).argmax(axis=-1)
-    return np.asarray(np.where(shifts < len(theirs), shifts, shifts - size))

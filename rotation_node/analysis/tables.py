@@ -1,10 +1,13 @@
 """One log or topic, as columns of numbers along a clock."""
 
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from rotation_node.analysis.names import blocks
+from rotation_node.messages.definitions import Definition
 from rotation_node.rotations.arrays import Floats
 
 if TYPE_CHECKING:
@@ -16,10 +19,18 @@ else:
 
 MAX_ROWS = 200_000
 MAX_COLUMNS = 256
+MAX_SOURCES = 16
 MIN_ROWS = 20
 """Fewer show no motion."""
 
-Role = Literal['orientation', 'rate', 'acceleration']
+Role = Literal[
+    'orientation',
+    'position',
+    'linear_velocity',
+    'angular_velocity',
+    'linear_acceleration',
+    'magnetic_field',
+]
 
 
 @dataclass(frozen=True)
@@ -45,14 +56,24 @@ class Table:
     """Those whose meaning a message type or the user gives."""
     message_type: str = ''
     """Empty for a log."""
+    definition: Definition | None = None
+    fields: dict[str, str] = field(default_factory=dict)
+    """What `fields` in the settings must say of its stamp and of a nested standard message."""
+    stamp_unit: str = ''
     claimed_convention: str = ''
+    frame_id: str = ''
+    child_frame_id: str = ''
     faults: list[str] = field(default_factory=list)
 
     def runs(self, length: int) -> list['Columns']:
-        """List every run of neighbouring open columns."""
-        is_open = set(self.open_columns)
-        spans = (range(start, start + length) for start in self.open_columns)
-        return [Columns(self, tuple(span)) for span in spans if is_open.issuperset(span)]
+        """List every run of neighbouring open columns, once names have grouped and ordered them.
+
+        No vector or quaternion takes a part of a named group. A matrix in a pose may.
+        """
+        groups = blocks(self.labels, self.open_columns)
+        order = [index for group in groups for index in group]
+        edges = range(len(order) + 1) if length > 4 else [0, *accumulate(map(len, groups))]
+        return [Columns(self, tuple(order[i : i + length])) for i in edges if i + length in edges]
 
     def given(self, role: Role) -> 'Columns | None':
         return Columns(self, self.roles[role]) if role in self.roles else None
@@ -76,6 +97,12 @@ class Columns:
     def is_given(self) -> bool:
         """Whether a message type or the user gives these as the orientation."""
         return self.indices == self.table.roles.get('orientation')
+
+    @property
+    def is_quaternion_field(self) -> bool:
+        """Whether a message type gives these as a quaternion, and not as bare numbers."""
+        is_bare = self.indices[0] in self.table.open_columns
+        return self.is_given and bool(self.table.message_type) and not is_bare
 
     @property
     def is_sensor(self) -> bool:

@@ -10,6 +10,10 @@ _INDENT = 16
 _WIDTH = 99
 _MOST_LISTED = 12
 _BY_HEADER = '; chosen by the header'
+_BY_HAND = (
+    'this recording fits the readings below just as well. Run the settings, watch the rpy output, '
+    'and turn the sensor left, seen from above. If the yaw rises, none of them applies.'
+)
 _TESTS = {'rate': 'Gyro test', 'gravity': 'Gravity test', 'agreement': 'Agreement'}
 
 
@@ -21,6 +25,7 @@ def as_text(report: Data) -> str:
         what = f'{report["status"]}: {report["reason"]}'
         sections.append(iter([('Orientation', what), ('To settle it', report['remedy'])]))
     sections.append(_sensor(report, is_several))
+    sections.append(_alternatives(report))
     sections.append(('Fault', fault) for fault in report['faults'])
     blocks = ['\n'.join(_wrapped(*line) for line in section) for section in sections]
     if report['settings']:
@@ -105,11 +110,28 @@ def _sensor(report: Data, is_several: bool) -> _Lines:
         yield 'World', _world(report)
         yield 'North', _north(report, is_several)
     if up := report['body_up']:
-        posture = {'+z': 'upright', '-z': 'z down: FRD axes, or upside down'}
+        posture = {'+z': 'upright', '-z': 'z down: FRD axes, upside down, or negated'}
         lying = posture.get(up, 'it lies on its side')
         yield 'Sensor at rest', f'{up} is up, to {report["body_tilt_deg"]:.0f} deg ({lying})'
     elif report['gravity'] == 'included':
         yield 'Sensor at rest', 'undecided: start the recording with a few seconds at rest'
+
+
+def _alternatives(report: Data) -> _Lines:
+    def input_lines(settings: str) -> list[str]:
+        return [line.partition('  #')[0] for line in map(str.strip, settings.splitlines())]
+
+    if report['settings'] and report['alternatives']:
+        yield 'Check by hand', _BY_HAND
+    for each in report['alternatives']:
+        if not each['settings']:
+            yield 'Check by hand', f'{each["name"]}: {each["test"]}'
+            continue
+        ours, theirs = input_lines(report['settings']), input_lines(each['settings'])
+        changes = [_whole(line) for line in theirs if line not in ours and line[0] != '#']
+        keys = {line.partition(':')[0] for line in theirs}
+        changes += ['no body'] * ('body' not in keys and 'body: FRD' in ours)
+        yield 'Or', f'{each["name"]}, if {each["test"]}. Then set {"; ".join(changes)}'
 
 
 def _rate_unit(report: Data) -> str:

@@ -11,13 +11,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rotation_node.analysis import rate, signals
+from rotation_node.analysis import hints, rate, signals
 from rotation_node.analysis.clocks import TimeMap
 from rotation_node.analysis.gravity import WorldVector, world_vectors
 from rotation_node.analysis.groups import Group, wrapping_turn
 from rotation_node.analysis.rate import RateFit
 from rotation_node.analysis.signals import Integral
-from rotation_node.analysis.tables import Array, Columns
+from rotation_node.analysis.tables import Array, Columns, spread
 from rotation_node.analysis.units import PER_RADIAN, rate_units
 from rotation_node.rotations.convention import Convention
 
@@ -26,6 +26,8 @@ Kind = Literal['rate', 'gravity', 'agreement']
 GOOD_FIT = {'rate': 0.35, 'gravity': 0.2}
 _GOOD_FIT_UNTIMED = 0.2
 """For the rate, when no clock bears out the gyro's unit."""
+_EXACT_GRAVITY, _NO_TILT = 0.03, 1e-3
+"""Residuals of the gravity test, in g."""
 _MARGINS = {'rate': (2.5, 0.03), 'gravity': (3.0, 0.09), 'agreement': (3.0, radians(0.5))}
 _CHANCE = 1e-4
 """The residual to the power of the degrees of freedom: roughly, the odds of a fit by luck."""
@@ -90,6 +92,20 @@ class Verdict:
         self.alive = self.alive & is_close(kind, residuals, residuals[self.alive].min())
 
     @property
+    def if_gyro_reversed(self) -> int | None:
+        """The other candidate that fits if the gyro has the wrong sign, as on a level drive."""
+        if not self.nearest_fit or (best := self.residual('rate')) is None:
+            return None
+        is_possible = ~self.alive
+        for vector in self.gravities[:1]:
+            is_possible &= is_close(
+                'gravity', vector.residuals, vector.residuals[self.alive].min()
+            )
+            is_possible &= vector.verticals[:, 0] == 0.0  # No world has x for its vertical.
+        residuals = np.where(is_possible, rate.residuals_if_reversed(self.nearest_fit), np.inf)
+        return int(residuals.argmin()) if is_close('rate', residuals.min(), best) else None
+
+    @property
     def time_maps(self) -> list[TimeMap]:
         """From this orientation's clock to that of each gyro that fits."""
         return [fit.time_map(fit.best) for fit in self.fits]
@@ -148,6 +164,18 @@ def axes_doubts(fit: RateFit) -> list[str]:
     ]
 
 
+def unit_doubts(verdict: Verdict) -> list[str]:
+    fit = verdict.nearest_fit
+    if verdict.fits or not fit or _has_unit(fit) or not _is_beyond_luck(fit, fit.residuals.min()):
+        return []
+    if not (fit.gyro.is_sensor or hints.names(fit.gyro, 'angular_velocity')):
+        return []
+    return [
+        'the gyro moves with the orientation, but in neither rad/s nor deg/s by this clock, so it '
+        'is no evidence: it is dead or wrongly scaled, or the clock is a counter (give --rate)'
+    ]
+
+
 def _has_unit(fit: RateFit) -> bool:
     return bool(rate_units(fit, fit.best))
 
@@ -160,10 +188,14 @@ def _is_beyond_luck(fit: RateFit, residual: float) -> bool:
 def _is_gyro(fit: RateFit) -> bool:
     if not _is_beyond_luck(fit, float(fit.residuals.min())):
         return False
-    # About one axis, a wheel's speed follows the turn as well as a gyro does, but in no unit.
-    is_timed = any(unit.is_timed for unit in rate_units(fit, fit.best))
+    units = rate_units(fit, fit.best)
+    if any(unit.is_timed for unit in units):
+        return True
+    # A rate of no known unit is no evidence: it may be a dead channel, or a wheel's speed. Without
+    # a clock, or in a chip's raw counts, it must at least follow closely about two axes.
+    rates = fit.gyro.samples()[1]
     is_tight = fit.residuals.min() < _GOOD_FIT_UNTIMED
-    return fit.gyro.is_sensor or is_timed or bool(is_tight and _has_two_axes(fit))
+    return bool((units or (rates == np.rint(rates)).all()) and is_tight and _has_two_axes(fit))
 
 
 def _has_two_axes(fit: RateFit) -> bool:
@@ -187,6 +219,17 @@ def _explains(vector: WorldVector, residual: float) -> bool:
     return vector.body_variation > 3 * residual + 0.05
 
 
+def _is_accelerometer(group: Group, vector: WorldVector, residual: float) -> bool:
+    """Whether a type says so. Beside a rotation that moves, a header or exactly 9.8 up will do."""
+    is_exact = vector.unit == 'm/s^2' and residual < _EXACT_GRAVITY
+    is_named = is_exact or hints.names(vector.columns, 'linear_acceleration')
+    return vector.columns.is_sensor or (is_named and group.is_certain and _motion(group) > 0.03)
+
+
+def _motion(group: Group) -> float:
+    return spread(group.samples[1])
+
+
 def _test_gravity(verdict: Verdict, accelerometers: Sequence[Columns]) -> None:
     group = verdict.group
     # About one axis, the gyro fits as well one column to the side: keep what any fit leaves free.
@@ -195,10 +238,14 @@ def _test_gravity(verdict: Verdict, accelerometers: Sequence[Columns]) -> None:
     verdict.vectors = list(world_vectors(group, triples, verdict.time_maps, group.is_certain))
     for vector in (each for each in verdict.vectors if each.unit):
         best, ours = float(vector.residuals.min()), float(vector.residuals[verdict.alive].min())
-        is_sure = vector.columns.is_sensor or _explains(vector, best)
-        is_measured = vector.unit != 'g' or np.ptp(vector.body, axis=0).all()
+        is_sure = _is_accelerometer(group, vector, best) or _explains(vector, best)
+        # An axis that never changes is dead, unless a simulated body keeps exactly level.
+        if not np.ptp(vector.columns.samples()[1], axis=0).all() and _motion(group) > 1e-9:
+            if (vector.unit == 'g' and not vector.columns.is_sensor) or ours > _NO_TILT:
+                continue
+            is_sure = False
         if best < GOOD_FIT['gravity'] and is_close('gravity', ours, best):
-            if ours < GOOD_FIT['gravity'] and (is_sure or (verdict.fits and is_measured)):
+            if ours < GOOD_FIT['gravity'] and (is_sure or verdict.fits):
                 verdict.gravities.append(vector)
         elif verdict.evidence and is_sure and best < GOOD_FIT['gravity']:
             verdict.doubts = ['the gyro and the accelerometer point to different conventions']

@@ -8,14 +8,15 @@ from pathlib import Path
 from rotation_node.analysis import logs, plot, topics
 from rotation_node.analysis.finding import inspect_tables
 from rotation_node.analysis.report import report
-from rotation_node.analysis.tables import Table
+from rotation_node.analysis.tables import MAX_SOURCES, Table
 from rotation_node.analysis.text import as_text
+from rotation_node.recordings.columns import split_names
 from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.recordings.row_kinds import ROWS_HELP
+from rotation_node.recordings.tables import list_tables
 
-MAX_SOURCES = 16
 MAX_SECONDS = 600.0
 _BAG_SUFFIXES = ('.mcap', '.db3', '.bag')
-_LOG_SUFFIXES = ('.csv', '.tsv', '.txt')
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         'sources',
         nargs='*',
         metavar='SOURCE',
-        help='a bag, a live topic, or the CSV or TSV logs of one recording',
+        help='a bag, a live topic, or the CSV or TSV logs of one recording, or their folder',
     )
     parser.add_argument(
         '--topic',
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         '--columns', metavar='A,B,...', help="a log's orientation columns, by name or from 1"
     )
+    parser.add_argument('--rows', metavar='PATTERN', help=ROWS_HELP)
     parser.add_argument(
         '--rate',
         type=float,
@@ -54,9 +56,9 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError('--rate must be from 0.001 to 1,000,000 Hz')
     if args.plot:
         plot.check_destination(args.plot)
-    tables, damage = _read(args)
+    tables, notes, damage = _read(args)
     finding = inspect_tables(tables)
-    finding.faults.extend(damage)
+    finding.faults.extend(notes + damage)
     data = report(finding)
     print(json.dumps(data, indent=2) if args.json else as_text(data))
     if args.plot:
@@ -66,38 +68,38 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _read(args: argparse.Namespace) -> tuple[list[Table], list[str]]:
-    paths = list(dict.fromkeys(path for source in args.sources for path in _files(Path(source))))
+def _read(args: argparse.Namespace) -> tuple[list[Table], list[str], list[str]]:
+    """Return the tables, notes on the files that were left out, and the damage of a bag."""
+    paths = list(dict.fromkeys(map(Path, args.sources)))
     if max(len(paths), len(args.topic)) > MAX_SOURCES:
-        raise UsageError(f'one recording has at most {MAX_SOURCES} logs or topics')
+        raise UsageError(f'give at most {MAX_SOURCES} logs or topics, or the folder of the logs')
     live = _live_topic(args.sources, args.topic)
-    bags = [path for path in paths if path.is_dir() or _is_bag_file(path)]
-    if (live or bags) and (args.columns or args.rate):
-        raise UsageError('--columns and --rate are for logs, not for topics')
+    bags = list(filter(_is_bag, paths))
+    if (live or bags) and (args.columns or args.rate or args.rows):
+        raise UsageError('--columns, --rows and --rate are for logs, not for topics')
     if live:
-        return [_record(live, args.seconds)], []
+        return [_record(live, args.seconds)], [], []
     if bags:
         if len(paths) > 1:
-            raise UsageError(f'{bags[0]} is a bag or a folder: give one bag, or only logs')
-        return topics.read_bag(bags[0], args.topic)
+            raise UsageError(f'{bags[0]} is a bag: give one bag, or only logs')
+        tables, damage = topics.read_bag(bags[0], args.topic)
+        return tables, [], damage
     if missing := [path for path in paths if not path.exists()]:
         raise UsageError(f'cannot read {missing[0]}: no such file or folder')
     if args.topic:
         raise UsageError(f'--topic is for a bag, and {paths[0]} is not one')
-    tables = [logs.read_log(path, args.rate if path is paths[0] else None) for path in paths]
-    if args.columns:
-        logs.name_orientation(tables, args.columns.split(','))
-    return tables, []
+    listed = [list_tables(path) if path.is_dir() else ([path], []) for path in paths]
+    files = list(dict.fromkeys(file for found, _ in listed for file in found))
+    names = split_names(args.columns) if args.columns else []
+    tables, notes = logs.read_logs(files, set(files) - set(paths), args.rate, names, args.rows)
+    return tables, [note for _, left_out in listed for note in left_out] + notes, []
 
 
-def _files(path: Path) -> list[Path]:
-    """A folder that is no bag stands for the logs in it."""
+def _is_bag(path: Path) -> bool:
     try:
-        inside = sorted(path.iterdir()) if path.is_dir() else []
+        return any(map(_is_bag_file, path.iterdir() if path.is_dir() else [path]))
     except OSError as error:
         raise UsageError(f'cannot read {path}: {error.strerror}') from None
-    found = [each for each in inside if each.suffix.lower() in _LOG_SUFFIXES]
-    return found if found and not any(map(_is_bag_file, inside)) else [path]
 
 
 def _is_bag_file(path: Path) -> bool:

@@ -67,6 +67,10 @@ def motion(rng, kind, mount=None):
     axis = rng.normal(size=3)
     axis /= np.linalg.norm(axis)
     wave, pace, size = waves(rng, 1.0), rng.uniform(0.5, 3.0), rng.uniform(0.03, 0.3)
+
+    def stride(t):
+        return np.sin((4 + pace) * t)[:, None] * [0.05, 0.2 + size, 0.03]
+
     if mount is None:
         mounts = [Rotation.identity(), Rotation.create_group('O')[int(rng.integers(24))], tilted]
         mount = mounts[rng.choice(3, p=[0.5, 0.25, 0.25])]
@@ -80,6 +84,8 @@ def motion(rng, kind, mount=None):
         'periodic': lambda t: Rotation.from_rotvec(np.sin(pace * t)[:, None] * axis * 3 * size),
         'steady': lambda t: Rotation.from_rotvec(t[:, None] * axis * size * 3),
         'still': lambda t: Rotation.from_rotvec(t[:, None] * np.zeros(3)),
+        'walk': lambda t: Rotation.from_euler('ZYX', wave(t / 4) * 0.1 * [pace, 0, 1] + stride(t)),
+        'circle': lambda t: Rotation.from_rotvec(t[:, None] * [0, 0, size * 3]),
     }[kind]
     return lambda t: heading * turn(t) * mount
 
@@ -95,6 +101,8 @@ class Sensor:
     world_up: tuple = (0, 0, 1)
     noise: float = 0.3
     """1 is a cheap sensor: 0.3 deg of jitter, 2 % of scale and alignment, 30 ms of delay."""
+    jolts: object = None
+    """The body's own acceleration in the world, as a function of time."""
 
     def __post_init__(self):
         self._shake = waves(self.rng, self.noise)
@@ -120,11 +128,20 @@ class Sensor:
         world = self._shake(2 * t) + np.multiply(
             self.world_up, GRAVITY * (self.gravity == 'included')
         )
+        world = world + (self.jolts(t) if self.jolts else 0)
         body = self._measured(self.attitude(t).inv().apply(world), 0.1)
         return body / (GRAVITY if self.acceleration_unit == 'g' else 1)
 
     def magnetometer(self, t, world=(0.45, 0.0, -0.89)):
         return self._measured(self.attitude(t).inv().apply(world), 0.01)
+
+
+def jolts(rng, size, hertz):
+    """Return an acceleration with no mean and this spread: a beat and two overtones."""
+    shares, phases = rng.normal(size=(3, 3)), rng.uniform(0, 2 * np.pi, (3, 3))
+    shares *= size * 2**0.5 / np.linalg.norm(shares)
+    beats = 2 * np.pi * hertz * np.array([[1], [2], [3]])
+    return lambda t: (shares * np.sin(t[:, None, None] * beats + phases)).sum(axis=1)
 
 
 def tumbling(seed=0, kind='tumble', **options):

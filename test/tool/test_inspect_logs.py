@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from inspecting import facts, inspect, tool
 from scipy.spatial.transform import Rotation
-from simulated_sensor import tumbling, write_log
+from simulated_sensor import jolts, tumbling, write_log
 
 from rotation_node.analysis import logs
 
@@ -131,11 +131,47 @@ def test_a_gyro_in_other_axes_is_a_fault(log, signs):
     assert 'axes swapped or reversed' in f'{found["faults"]} {found["reason"]}'
 
 
+@pytest.mark.parametrize('scale', [-3e-11, 3e-11, -0.3, 2.0, -500.0])
+def test_a_rate_of_no_known_unit_is_no_evidence(log, scale):
+    q = Rotation.from_euler('z', np.sin(T)[:, None]).as_quat()
+    found = inspect(log(T, q, np.outer(scale * np.cos(T), [0, 0, 1]), header=HEADER[:8]))
+    assert (found['convention'], found['candidates'][0]) == (None, 'quaternion xyzw')
+    assert 'neither rad/s nor deg/s' in found['reason']
+
+
+def test_gravity_decides_beside_a_wrongly_scaled_gyro_which_gets_no_unit(log):
+    q, gyro, acceleration = readings()
+    found = inspect(log(T, q, 0.7 * gyro, acceleration, header=HEADER))
+    assert facts(found) == ('quaternion xyzw', None, *USUAL[2:])
+    assert 'neither rad/s nor deg/s' in found['faults'][0]
+
+
+def test_a_gyro_in_raw_counts_still_shows_the_convention(log):
+    q, gyro, _ = readings(rate_unit='deg/s')
+    assert facts(inspect(log(T, q, np.rint(16.4 * gyro))))[:2] == ('quaternion xyzw', None)
+
+
+def test_a_stuck_accelerometer_shows_no_vertical(log):
+    q, gyro, _ = readings('drive', world_up=(0, 0, -1))
+    found = inspect(log(T, q, gyro, np.tile([0, 0, 9.81], (len(T), 1)), header=HEADER))
+    assert (found['convention'], found['world_z']) == ('quaternion xyzw', None)
+
+
+@pytest.mark.parametrize('seed', range(3))
+def test_gravity_shows_through_the_strides_of_a_walking_leg(log, seed):
+    strides, t = jolts(np.random.default_rng(seed), 5.0, 0.9), np.arange(0, 24, 0.01)
+    on_the_shin = Rotation.from_euler('xyz', [10, -80, 25], degrees=True)
+    sensor = tumbling(seed, 'walk', convention='dcm', mount=on_the_shin, jolts=strides)
+    found = inspect(log(t, sensor.orientation(t), sensor.accelerometer(t)))
+    assert facts(found) == ('dcm', None, *USUAL[2:])
+
+
 def test_a_heading_that_runs_the_wrong_way_is_no_convention(log):
     angles, *vectors = readings(convention='rpy deg')
     found = inspect(log(T, angles * [1, 1, -1], *vectors))
     assert found['convention'] is None
     assert 'the heading may run the wrong way' in found['reason']
+    assert [each['name'] for each in found['alternatives']] == ['compass heading']
 
 
 def test_faults_are_counted_and_do_not_change_the_finding(log):

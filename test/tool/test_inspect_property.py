@@ -1,23 +1,32 @@
 """A simulated motion, in a random convention and with noise, is never identified wrongly.
 
 For a larger run, with the share decided by motion:
-    python test/tool/test_inspect_property.py logs|advised|imu COUNT [FIRST_SEED]
+    python test/tool/test_inspect_property.py logs|advised|imu|faulty COUNT [FIRST_SEED]
 """
 
 import sys
 import warnings
-from collections import Counter
-from dataclasses import replace
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from simulated_sensor import MOTIONS, Sensor, motion, random_convention, waves
+from simulated_sensor import (
+    MOTIONS,
+    Rotation,
+    Sensor,
+    encode,
+    jolts,
+    motion,
+    random_convention,
+    waves,
+)
 
 from rotation_node.analysis.finding import inspect_tables
 from rotation_node.analysis.logs import table_of
 from rotation_node.analysis.report import report
 from rotation_node.analysis.tables import Clock, Table
-from rotation_node.rotations import parse_convention
+from rotation_node.rotations import convert, parse_convention
 from rotation_node.settings.load import parse_settings
 
 UPS = {'+z': (0, 0, 1), '-z': (0, 0, -1), '+y': (0, 1, 0)}
@@ -55,6 +64,17 @@ def random_sensor(rng, kind=None, convention=None):
     return kind, sensor
 
 
+@dataclass
+class Case:
+    kind: str
+    sensor: Sensor
+    tables: list
+    columns: list = None
+    """The orientation's labels, if they are not O0, O1 and so on."""
+    gyro: str = 'sound'
+    accelerometer: str = 'sound'
+
+
 def random_logs(rng):
     kind, sensor = random_sensor(rng)
     path = waves(rng, rng.choice([0.3, 3.0]))
@@ -77,7 +97,7 @@ def random_logs(rng):
         ]
     else:
         tables = [random_table(rng, 'a', t, {'orientation': sensor.orientation, **others})]
-    return kind if 'gyro' in others else 'no gyro', sensor, tables
+    return Case(kind if 'gyro' in others else 'no gyro', sensor, tables)
 
 
 def advised_log(rng):
@@ -85,7 +105,7 @@ def advised_log(rng):
     kind, sensor = random_sensor(rng, 'advised')
     blocks = {key: getattr(sensor, key) for key in ('orientation', 'gyro', 'accelerometer')}
     t = np.arange(0, 23, 1 / rng.choice([20, 50, 100]))
-    return kind, sensor, [random_table(rng, 'a', t, blocks)]
+    return Case(kind, sensor, [random_table(rng, 'a', t, blocks)])
 
 
 def imu_topic(rng):
@@ -94,47 +114,138 @@ def imu_topic(rng):
     kind, sensor = random_sensor(rng, convention=convention)
     t = np.arange(0, rng.uniform(6, 25), 1 / rng.choice([20, 50, 100]))
     values = np.hstack([sensor.orientation(t), sensor.gyro(t), sensor.accelerometer(t)])
-    roles = {'orientation': (0, 1, 2, 3), 'rate': (4, 5, 6), 'acceleration': (7, 8, 9)}
-    labels = tuple(f'{key[0].upper()}{i}' for key in roles for i in range(len(roles[key])))
-    return kind, sensor, [Table('/imu', labels, values, t, Clock('seconds'), (), roles, 'Imu')]
+    return Case(kind, sensor, [imu_table(t, values)])
 
 
-CASES = {'logs': random_logs, 'advised': advised_log, 'imu': imu_topic}
+def imu_table(t, values):
+    roles = {
+        'orientation': (0, 1, 2, 3),
+        'angular_velocity': (4, 5, 6),
+        'linear_acceleration': (7, 8, 9),
+    }
+    labels = ('O0', 'O1', 'O2', 'O3', 'G0', 'G1', 'G2', 'A0', 'A1', 'A2')
+    return Table('/imu', labels, values, t, Clock('seconds'), (), roles, 'Imu')
+
+
+def spoiled(rng, values):
+    """Return the name of a fault of this channel, or 'sound', and its values with that fault."""
+    size = np.linalg.norm(values, axis=1).mean()
+    factor = np.exp(rng.choice([-1, 1]) * rng.uniform(0.3, 7))
+    faults = {
+        'zero': 0 * values,
+        'noise': rng.normal(size=values.shape) * 0.01 * size,
+        'residue': values * rng.choice([-3e-11, 1e-8]),
+        'stuck': 0 * values + (values[0] if rng.random() < 0.5 else [0, 0, size]),
+        'dead axis': values * rng.permutation([0, 1, 1]),
+        'scaled': values * factor,
+        'reversed': -values * rng.choice([1, factor]),
+    }
+    name = str(rng.choice(list(faults))) if rng.random() < 0.4 else 'sound'
+    return name, faults.get(name, values)
+
+
+def faulty_sensor(rng):
+    """Dead and mis-scaled channels, shuffled columns, walking, vibration and planar motion."""
+    kinds = {'tumble': 3, 'walk': 4, 'level': 4, 'drive': 3, 'circle': 1, 'rock': 2}
+    kinds |= {'one axis': 1, 'periodic': 1, 'still': 1}
+    kind = str(rng.choice([kind for kind, weight in kinds.items() for _ in range(weight)]))
+    form = rng.choice(['topic', 'bare log', 'shuffled log'], p=[0.4, 0.25, 0.35])
+    quaternion = f'quaternion {rng.choice(["xyzw", "wxyz"])}{rng.choice(["", " inverse"])}'
+    _, sensor = random_sensor(rng, kind, quaternion if form == 'topic' else None)
+    if kind == 'walk':
+        sensor.jolts = jolts(rng, rng.uniform(2, 6), rng.uniform(0.7, 1.2))
+    elif rng.random() < 0.3:
+        sensor.jolts = jolts(rng, rng.uniform(1, 10), rng.uniform(8, 90))
+    t = np.arange(0, rng.uniform(6, 25), 1 / rng.choice([20, 50, 100]))
+    (gyro_fault, rates), (accelerometer_fault, forces) = (
+        spoiled(rng, each) for each in (sensor.gyro(t), sensor.accelerometer(t))
+    )
+    case = Case(kind, sensor, [], None, gyro_fault, accelerometer_fault)
+    blocks = {'orientation': sensor.orientation(t), 'gyro': rates, 'accelerometer': forces}
+    values = np.hstack(list(blocks.values()))
+    if form == 'topic':
+        case.tables = [imu_table(t, values)]
+    elif form == 'bare log':
+        case.tables = [random_table(rng, 'a', t, {k: lambda _, v=v: v for k, v in blocks.items()})]
+    else:
+        case.columns = list(NAMES[meaning(sensor.convention).kind])
+        if 'wxyz' in sensor.convention:
+            case.columns = ['qw', 'qx', 'qy', 'qz']
+        labels = [*case.columns, *(name + axis for name in ('gyro_', 'Acc') for axis in 'xyz')]
+        order = rng.permutation(len(labels))
+        shuffled = np.column_stack([t, values[:, order]])
+        case.tables = [table_of('a', ['t', *(labels[each] for each in order)], shuffled)]
+    return case
+
+
+NAMES = {
+    'quaternion': ['qx', 'qy', 'qz', 'qw'],
+    'dcm': [f'r{row}{column}' for row in '123' for column in '123'],
+    'euler': ['euler_1', 'euler_2', 'euler_3'],
+    'rotation_vector': ['rotvec_x', 'rotvec_y', 'rotvec_z'],
+    'axis_angle': ['axis_x', 'axis_y', 'axis_z', 'angle'],
+}
+CASES = {'logs': random_logs, 'advised': advised_log, 'imu': imu_topic, 'faulty': faulty_sensor}
+
+
+def is_true(case, columns, convention):
+    """Tell whether these columns, read so, are the sensor's orientation."""
+    truth, found = meaning(case.sensor.convention), meaning(convention)
+    expected = case.columns or [f'O{index}' for index in range(truth.size)]
+    if sorted(columns) != sorted(expected) or found.kind != truth.kind:
+        return False
+    if columns == expected:
+        return found == truth
+    values = encode(Rotation.from_rotvec([[0.3, -0.5, 0.8]]), case.sensor.convention)[0]
+    reordered = [values[expected.index(label)] for label in columns]
+    return np.allclose(convert(reordered, found, 'dcm'), convert(values, truth, 'dcm'))
 
 
 def check_case(source, seed):
-    """Return the kind of motion, and whether the convention was decided."""
+    """Return the kind of motion and the outcome: undecided, decided, or left to a test by hand."""
     with warnings.catch_warnings():
         warnings.filterwarnings('ignore', 'Gimbal lock')
-        kind, sensor, tables = CASES[source](np.random.default_rng(seed))
-    found = report(inspect_tables(tables))
-    truth = meaning(sensor.convention)
-    columns = [f'O{index}' for index in range(truth.size)]
+        case = CASES[source](np.random.default_rng(seed))
+    found, sensor = report(inspect_tables(case.tables)), case.sensor
+    others = {each['name']: each for each in found['alternatives']}
+    # These give the very numbers of a sound sensor in another convention.
+    reading = others.get('reversed gyro') if case.gyro == 'reversed' else None
+    if reading and found['convention'] and is_true(case, found['columns'], reading['convention']):
+        return case.kind, 'by hand'
     for each in found['orientations']:
-        if each['convention']:
-            assert (meaning(each['convention']), each['columns']) == (truth, columns)
-        else:
-            assert each['reason'] and each['remedy']
-        if each['columns'] == columns:
-            assert truth in map(meaning, each['candidates'])
-    assert found['angular_velocity_unit'] in (None, sensor.rate_unit)
-    assert found['acceleration_unit'] in (None, sensor.acceleration_unit)
-    assert found['gravity'] in (None, sensor.gravity)
-    assert found['world_up'] is None or UPS.get(found['world_up']) == sensor.world_up
+        assert each['convention'] or (each['reason'] and each['remedy'])
+        columns = case.columns or [f'O{i}' for i in range(meaning(sensor.convention).size)]
+        if each['convention'] or (each['columns'] == columns and case.gyro != 'reversed'):
+            assert any(is_true(case, each['columns'], text) for text in each['candidates'])
+    if case.gyro == 'sound':
+        assert found['angular_velocity_unit'] in (None, sensor.rate_unit)
+    if case.accelerometer == 'sound':
+        assert found['acceleration_unit'] in (None, sensor.acceleration_unit)
+        assert found['gravity'] in (None, sensor.gravity)
     assert found['north'] in (None, '+x')
     if found['convention']:
         stream = parse_settings(found['settings']).streams['sensor']
-        assert meaning(stream.input.convention) == truth
-    return kind, bool(found['convention'])
+        assert meaning(stream.input.convention) == meaning(found['convention'])
+    if found['world_up'] and UPS.get(found['world_up']) != sensor.world_up:
+        assert case.accelerometer == 'reversed'
+        assert not found['convention'] or 'negated accelerometer' in others
+        return case.kind, 'by hand' if found['convention'] else 'undecided'
+    return case.kind, 'decided' if found['convention'] else 'undecided'
 
 
 @pytest.mark.filterwarnings('error::RuntimeWarning')
 @pytest.mark.parametrize(('source', 'count'), [('logs', 12), ('advised', 8), ('imu', 100)])
 def test_a_random_sensor_is_identified_or_undecided_and_never_mistaken(source, count):
     results = [check_case(source, seed) for seed in range(count)]
-    lively = [is_decided for kind, is_decided in results if kind in ('tumble', 'advised')]
+    lively = [outcome == 'decided' for kind, outcome in results if kind in ('tumble', 'advised')]
     assert len(lively) >= 3
     assert np.mean(lively) >= 0.85
+
+
+@pytest.mark.filterwarnings('error::RuntimeWarning')
+def test_faulty_channels_and_rough_motion_never_give_a_wrong_verdict():
+    outcomes = [check_case('faulty', seed)[1] for seed in (176, *range(15))]
+    assert outcomes.count('decided') >= 4
 
 
 @pytest.mark.parametrize('seed', [110, 158, 249, 444, 1234, 1478, 2241])
@@ -144,21 +255,19 @@ def test_columns_that_mimic_an_orientation_or_a_gyro_prove_nothing(seed):
 
 
 def main(source, count, first=0):
-    cases, decided, wrong = Counter(), Counter(), 0
+    outcomes = defaultdict(Counter)
     for seed in range(first, first + count):
         try:
-            kind, is_decided = check_case(source, seed)
+            kind, outcome = check_case(source, seed)
         except AssertionError:
             print(f'seed {seed} is wrong', flush=True)
-            wrong += 1
-            continue
-        for key in ('all', kind):
-            cases[key] += 1
-            decided[key] += is_decided
-    for key, total in sorted(cases.items()):
-        print(f'{key:10}{decided[key]:6} of {total:5} decided  {decided[key] / total:.0%}')
-    print(f'wrong: {wrong}')
-    return bool(wrong)
+            kind, outcome = 'all', 'wrong'
+        for key in {'all', kind}:
+            outcomes[key][outcome] += 1
+    for key, counts in sorted(outcomes.items()):
+        print(f'{key:10}{counts["decided"] / counts.total():6.1%} decided', dict(counts))
+    print(f'wrong: {outcomes["all"]["wrong"]}')
+    return bool(outcomes['all']['wrong'])
 
 
 if __name__ == '__main__':
