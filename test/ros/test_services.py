@@ -180,7 +180,7 @@ def test_a_waiting_lookup_holds_up_nothing(rig, through):
     rig.wait(lambda: waiting.done() or move() or rig.spin(0.1))
     assert_allclose(waiting.result().rotation.values, (0, 0, 0.4), atol=1e-15)
     late = call(rig, 'lookup', stamp=Time(sec=4), timeout=Duration(nanosec=10**8), **request)
-    assert 'at 4.000 s' in late.message and 'held from 1.000 s to 3.000 s' in late.message
+    assert 'at 4.000 s' in late.message and 'known from 1.000 s to 3.000 s' in late.message
 
 
 def test_change_basis_moves_points_and_only_turns_directions(rig):
