@@ -18,10 +18,10 @@ COMMENT = re.compile(r'\s*(#(?![A-Z/0]+[!?]|N/A)|//|%)')
 MAYBE_THOUSANDS = re.compile(r'[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}')
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}([. '\xa0\u202f][0-9]{3})+(\.[0-9]+)?")
 UNIT = r'(?:°|º|deg(?:rees?)?|rad(?:ians?)?|[mun]?s|sec|[mc]?m|g|[uµ]T)(?:/s(?:\^?2|²)?)?'
-_ARRIVAL = re.compile(r'(\d\d:\d\d:\d\d[.:]\d{3}) -> *')
+ARRIVAL = re.compile(r'(\d\d:\d\d:\d\d[.:]\d{3}) -> *')
 """The time that a serial monitor puts before each line."""
 _DECORATED = re.compile(
-    rf'(?:{_ARRIVAL.pattern})?(?:(?P<label>[#$]?[^\W\d][\w ./()\[\]°-]{{0,40}}?) ?[:=]\s*)?'
+    rf'(?:{ARRIVAL.pattern})?(?:(?P<label>[#$]?[^\W\d][\w ./()\[\]°-]{{0,40}}?) ?[:=]\s*)?'
     r'(?P<open>[(\[{]{1,2} *)?(?P<number>[-+\N{MINUS SIGN}]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)'
     rf' ?(?P<unit>{UNIT})?(?P<close> *[)\]}}]{{1,2}})?(?P<checksum>\*[0-9A-Fa-f]{{2}})?;?'
 )
@@ -133,7 +133,7 @@ def is_number(cell: str) -> bool:
 
 def parts_of(cell: str) -> list[str]:
     """Return the numbers of a cell such as `(1, 2, 3)`, or the time before a serial monitor's."""
-    if arrival := _ARRIVAL.match(cell):
+    if arrival := ARRIVAL.match(cell):
         return [arrival[1]]
     if not (match := _LIST.fullmatch(cell)):
         return []

@@ -1,6 +1,7 @@
 """What the readers of each bag format have in common."""
 
 import heapq
+import math
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -127,13 +128,15 @@ def in_time_order(blocks: Iterable[Block], channels: Collection[Channel]) -> Ite
     ]
     heapq.heapify(heap)
     while heap:
-        _, order, message, rest = heap[0]
-        if message is not None:
+        _, order, first, rest = heapq.heappop(heap)
+        if first is not None:
+            yield first
+        next_block_ns = heap[0][0] if heap else math.inf
+        for message in rest:
+            if message.time_ns >= next_block_ns:
+                heapq.heappush(heap, (message.time_ns, order, message, rest))
+                break
             yield message
-        if (message := next(rest, None)) is None:
-            heapq.heappop(heap)
-        else:
-            heapq.heapreplace(heap, (message.time_ns, order, message, rest))
 
 
 def _lazily(block: Block, channels: Collection[Channel]) -> Iterator[Message]:

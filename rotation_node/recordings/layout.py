@@ -3,9 +3,10 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 from rotation_node.recordings.cells import (
+    ARRIVAL,
     COMMENT,
     MAYBE_THOUSANDS,
     SPACES,
@@ -99,9 +100,9 @@ def find_table(
 
 
 def column_names(header: Record, separator: str) -> list[str]:
-    """Return a header's cells, without the comment mark that some programs put before them."""
+    """Return a header's cells, without a comment mark or a serial monitor's time before them."""
     cells = header.cells
-    if mark := COMMENT.match(header.text):
+    if mark := COMMENT.match(header.text) or (separator != SPACES and ARRIVAL.match(header.text)):
         cells = next(split_records([header.text[mark.end() :] + '\n'], separator)).cells
     names: list[str] = []
     for cell in cells:
@@ -110,6 +111,15 @@ def column_names(header: Record, separator: str) -> list[str]:
         else:
             names.append(cell)
     return names
+
+
+def labels_as_names(cells: Sequence[str]) -> list[str]:
+    """Name the columns of a row like `Roll:1, Pitch:2` or `Roll: 1 Pitch: 2`, if it is one."""
+    names = [
+        label_of(cell) or (label_of(before + cell) if before.endswith((':', '=')) else '')
+        for before, cell in pairwise(['', *cells])
+    ]
+    return names if sum(map(bool, names)) > 1 else []
 
 
 def qualified(names: Sequence[str], above: Sequence[Record]) -> list[str]:

@@ -148,7 +148,9 @@ class Log:
         return columns.find([word.strip()])[0], pattern.strip()
 
     def _columns(self) -> Columns:
-        header = self.header or []
+        blank = [''] * (self.width + sum(self._part_counts.values()))
+        first = self.cells(self.first_rows[0]) if self.first_rows else blank
+        header = self.header or layout.labels_as_names(first[: self.width])
         names = header + [''] * (self.width - len(header))
         for index, count in self._part_counts.items():
             if count == 1:
@@ -157,9 +159,7 @@ class Log:
                 stem, unit = split_unit(names[index] or f'column {index + 1}')
                 names += [f'{stem}[{part}]' + f' [{unit}]' * bool(unit) for part in range(count)]
                 names[index] = ''
-        blank = [''] * len(names)
         stated = self.cells(self.units_record) if self.units_record else blank
-        first = self.cells(self.first_rows[0]) if self.first_rows else blank
         units = [
             short_unit(unit_of(cell) or split_unit(name)[1] or unit)
             for name, unit, cell in zip(names, stated, first, strict=True)

@@ -4,6 +4,7 @@ The library's ready-made readers give up at the first damage and lose the chunk 
 through, so this steps from record to record itself.
 """
 
+import struct
 from collections.abc import Collection, Iterator
 from functools import partial
 from io import BytesIO
@@ -26,7 +27,8 @@ ROSBAG2_RECORD, ROSBAG2_KEY = 'rosbag2', 'serialized_metadata'
 _TEXT_SCHEMAS = ('ros2msg', 'ros2idl')
 _LOOSE_RUN = 2**20
 _CHUNK_HEAD_LIMIT = 128
-_MESSAGE_HEAD = 22
+# The library reads these six numbers one by one, which doubles the time for small messages.
+_RECORD_HEAD, _MESSAGE_HEAD = struct.Struct('<BQ'), struct.Struct('<HIQQ')
 
 
 class McapFile(ChunkedFile):
@@ -66,30 +68,25 @@ class McapFile(ChunkedFile):
         return is_indexed
 
     def parse(self, data: bytes, channels: Collection[Channel] | None) -> Iterator[Message]:
-        stream = ReadDataStream(BytesIO(data))
         message_kind = int(Opcode.MESSAGE)
-        while stream.count < len(data):
-            kind, size = stream.read1(), stream.read8()
-            is_message = kind == message_kind
-            if not kind or not is_message * _MESSAGE_HEAD <= size <= len(data) - stream.count:
+        end = 0
+        while end < len(data):
+            kind, size = _RECORD_HEAD.unpack_from(data, end)
+            start = end + _RECORD_HEAD.size
+            end = start + size
+            if not kind or end > len(data):
                 raise ValueError('a record is broken')
-            if not is_message:
-                self._declare(kind, stream.read(size))
+            if kind != message_kind:
+                self._declare(kind, data[start:end])
                 continue
-            record = records.Message.read(stream, size)
-            if record.channel_id not in self._channels or record.log_time >> 63:
+            number, sequence, time_ns, sent_ns = _MESSAGE_HEAD.unpack_from(data, start)
+            if number not in self._channels or time_ns >> 63 or size < _MESSAGE_HEAD.size:
                 self.damaged('some messages have no known topic or no valid time')
                 continue
-            channel, source = self._channels[record.channel_id]
+            channel, source = self._channels[number]
             if channels is None or channel in channels:
-                yield Message(
-                    record.log_time,
-                    channel,
-                    record.data,
-                    record.publish_time,
-                    record.sequence,
-                    source,
-                )
+                payload = data[start + _MESSAGE_HEAD.size : end]
+                yield Message(time_ns, channel, payload, sent_ns, sequence, source)
 
     def _visit(self, file: BinaryIO, kind: int, size: int) -> None:
         start = file.tell()

@@ -14,6 +14,7 @@ ROWS_HELP = (
 )
 NOT_CHOSEN = 'not chosen by --rows'
 _MOST_KINDS = 12
+_TAG_COLUMNS = 3
 _WORD = re.compile(r'(?!(nan?|n/a|null|none|inf)$)[$@]?[^\W\d]', re.IGNORECASE)
 _SUMMARY = re.compile(
     r'(grand |sub)?(totals?|sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|std|st ?dev)'
@@ -23,12 +24,28 @@ _SUMMARY = re.compile(
 _OTHER_SENSOR = re.compile(r'\W?(imu|gps|gnss|baro|acc(el\w*)?|gyr\w*|mag(net\w*)?)\d?:?', re.I)
 
 
-def tag_of(row: Record) -> str:
-    """Return the word that starts a row, such as ATT, or '' if it starts with a number."""
-    first = row.cells[0]
-    if first[:1].isdigit() and ' ' not in first:
+def tag_of(row: Record, column: int = 0) -> str:
+    """Return the word in a cell, such as ATT, or '' if the cell is a number."""
+    cell = row.cells[column] if column < len(row.cells) else ''
+    if cell[:1].isdigit() and ' ' not in cell:
         return ''
-    return label_of(first) or (first if _WORD.match(first) else '')
+    return label_of(cell) or (cell if _WORD.match(cell) else '')
+
+
+def _summary_word(cells: Sequence[str]) -> str:
+    """Find a word such as `Total` that stands after empty cells, or in the last cell."""
+    if not cells[0] and _SUMMARY.fullmatch(first := next(filter(None, cells))):
+        return first
+    # Other such words may be a state or a grade here.
+    return cells[-1] if cells[-1].lower() in ('total', 'totals', 'sum') else ''
+
+
+def _column_of_sensors(rows: Sequence[Record]) -> int | None:
+    """Find a column, such as one after the time, that says which sensor a row is from."""
+    for column in range(_TAG_COLUMNS):
+        if any(map(_OTHER_SENSOR.fullmatch, {tag_of(row, column) for row in rows})):
+            return column
+    return None
 
 
 class RowKinds:
@@ -56,6 +73,7 @@ class RowKinds:
         self._length = lengths[self._tag] if counts[self._tag] > 1 else None
         self._is_tagged = bool(self._tag) or 2 * counts[''] <= len(rows)
         self._has_orientations = not _OTHER_SENSOR.fullmatch(self._tag)
+        self._counted_column = 0 if self._length and self._tag else _column_of_sensors(rows)
 
     def other_kind(self, row: Record) -> str:
         """Say why a row of data is not one of the table's own, or return '' if it is."""
@@ -65,6 +83,8 @@ class RowKinds:
             return '' if any(fnmatchcase(text, pattern) for text in texts) else NOT_CHOSEN
         if self._has_comments and (mark := COMMENT.match(row.text)):
             return f'starts with {mark[1]!r}, like a comment'
+        if word := _summary_word(row.cells):
+            return f'another kind of row, {word!r}'
         tag = tag_of(row)
         if tag == self._tag or not tag:
             return ''
@@ -79,8 +99,8 @@ class RowKinds:
         return f'another kind of row, {shorten(tag, 20)}' if is_other else ''
 
     def count_as_used(self, row: Record) -> None:
-        if self._length and self._tag and not self._choice:
-            tag = tag_of(row)
+        if self._counted_column is not None and not self._choice:
+            tag = tag_of(row, self._counted_column)
             if tag in self._used_tags or len(self._used_tags) < _MOST_KINDS:
                 self._used_tags[tag] += 1
 
@@ -89,4 +109,5 @@ class RowKinds:
         if len(self._used_tags) < 2:
             return []
         kinds = ', '.join(f'{n} {shorten(tag, 20)}' for tag, n in self._used_tags.most_common())
-        return [f'rows of several kinds were used ({kinds}): choose one with --rows']
+        option = f'--rows {self._counted_column + 1}=KIND' if self._counted_column else '--rows'
+        return [f'rows of several kinds were used ({kinds}): choose one with {option}']

@@ -280,6 +280,35 @@ def test_a_header_of_two_rows(convert, groups, columns):
     assert is_converted(lines[2])
 
 
+@pytest.mark.parametrize('totals', [',Total,3,3,3,3,', ',,3,3,3,3,Total', ',Mean:,3,3,3,3,'])
+def test_totals_that_are_labelled_in_another_column(convert, capsys, totals):
+    text = convert(
+        f'n,name,w,x,y,z,grade\n1,a,{QUATERNION},average\n2,b,{QUATERNION},\n{totals}\n'
+    )
+    assert text.endswith(f'average,{REORDERED}\n2,b,{QUATERNION},,{REORDERED}\n{totals},,,,\n')
+    assert '1 left empty: another kind of row' in capsys.readouterr().out
+
+
+def test_kinds_of_row_that_are_named_after_the_time(convert, capsys):
+    text = 't,kind,w,x,y,z\n' + f'1,ATT,{QUATERNION}\n2,IMU,{QUATERNION}\n' * 2
+    convert(text)
+    assert "(2 'ATT', 2 'IMU'): choose one with --rows 2=KIND" in capsys.readouterr().out
+    assert convert(text, 'w,x,y,z', '--rows', '2=ATT').count(REORDERED) == 2
+
+
+@pytest.mark.parametrize(
+    ('header', 'row'),
+    [
+        ('', 'X:0.7,Y:0.5,Z:0.5,W:0.1'),
+        ('', '10:00:01.100 -> x=0.7,y=0.5,z=0.5,w=0.1'),
+        ('', 'X: 0.7 Y: 0.5 Z: 0.5 W: 0.1'),
+        ('10:00:01.000 -> w,x,y,z\n', f'10:00:01.100 -> {QUATERNION}'),
+    ],
+)
+def test_names_in_the_output_of_a_serial_monitor(convert, header, row):
+    assert convert(header + f'{row}\n' * 3).replace(' ', ',').count(f',{REORDERED}\n') == 3
+
+
 def test_chosen_rows_that_begin_far_down_a_log(convert):
     formats = 'FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns\n'
     formats += 'FMT, 166, 27, ATT, Qccc, TimeUS,Roll,Pitch,Yaw\n'
