@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ LAYERS = [
     'frames',
     'messages',
     'settings',
+    'steps',
     'streams',
     'ros',
     'recordings',
@@ -47,6 +49,18 @@ def test_a_layer_imports_only_those_above_it(layer):
                 assert name[1] in allowed, f'{path} imports {".".join(name)}'
             is_ros = name[0] in ('rclpy', 'rcl_interfaces') or name[0].endswith('_msgs')
             assert layer == 'ros' or not is_ros, f'{path} imports {".".join(name)}'
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    modules = {
+        '.'.join(path.relative_to(PACKAGE.parent).with_suffix('').parts): path
+        for path in PACKAGE.rglob('*.py')
+    }
+    needs = {
+        module: {'.'.join(part) for name in imports(path) for part in (name, name[:-1])}
+        for module, path in modules.items()
+    }
+    assert set(TopologicalSorter(needs).static_order()) >= modules.keys()
 
 
 def test_the_library_works_without_ros():

@@ -1,5 +1,6 @@
 """Which field of a message type plays which role: the table's row, overruled by the settings."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -59,6 +60,7 @@ class FieldMap:
     """What `frame_id` names: `object` or `reference`. Empty without one."""
     items: str = ''
     """The list, if the message holds many poses or vectors."""
+    ignores_orientation: bool = False
 
     @property
     def quantities(self) -> list[str]:
@@ -75,6 +77,20 @@ class FieldMap:
     def covariance_of(self, quantity: str) -> str:
         """Return the role of the covariance that spans a quantity, or ''."""
         return next((r for r in self.numbers if quantity in COVARIANCES.get(r, ())), '')
+
+    def absent_value(self, quantity: str) -> float | None:
+        """Return what is written for an absent quantity, or None if no message may be.
+
+        That is zeros beside the marker of a full covariance, else NaN; but never in a ROS pose.
+        """
+        covariance = self.covariance_of(quantity)
+        entries = self.numbers.get(covariance, [])
+        has_marker = isinstance(entries, Sequence) or len(entries) >= 9
+        if has_marker and POSITION not in COVARIANCES[covariance]:
+            return 0.0
+        is_ros_pose = quantity in roles.POSE and (self.is_built_in or has_marker)
+        can_be_nan = all(number.code in 'df' for number in _listed(self.numbers[quantity]))
+        return math.nan if can_be_nan and not is_ros_pose else None
 
 
 def map_fields(
@@ -294,10 +310,12 @@ def _choose_header(mapped: FieldMap, header_frame: str | None) -> None:
         mapped.header = header_frame
 
 
+def _listed(numbers: list[Number] | Sequence) -> list[Number]:
+    return [numbers.first] if isinstance(numbers, Sequence) else numbers
+
+
 def _paths(mapped: FieldMap, role: str) -> list[str]:
-    numbers = mapped.numbers[role]
-    listed = [numbers.first] if isinstance(numbers, Sequence) else numbers
-    return [number.path for number in listed if number.path]
+    return [number.path for number in _listed(mapped.numbers[role]) if number.path]
 
 
 def _choose_items(mapped: FieldMap) -> None:

@@ -140,6 +140,8 @@ class MessageReader:
             for quantity, variance in _first_variances(role, entries)
             if variance == MARKER
         }
+        if self._fields.ignores_orientation:
+            marked[ORIENTATION] = True
         for role in item:
             if role in roles.KINDS and not marked.get(role):
                 self._read_quantity(sample, role, values(role))
@@ -156,7 +158,8 @@ class MessageReader:
             if call(hypot, *values) < LARGEST:
                 sample.vectors[role] = cast(Vector, values)
             else:
-                sample.faults.append((f'{roles.in_words(role)} not finite', f'got {values}'))
+                detail = call(_got, values)
+                sample.faults.append((f'{roles.in_words(role)} not finite', detail))
             return
         try:
             convention = self._fields.convention or self._parse(self._convention_text)
@@ -214,6 +217,10 @@ def _first_variances(role: str, entries: tuple[float, ...]) -> list[tuple[str, f
 def _marker_means_absent(role: str, quantity: str) -> bool:
     """On a pose or a magnetic field, drivers use it for no more than "unknown"."""
     return roles.POSITION not in COVARIANCES[role] and quantity != roles.MAGNETIC_FIELD
+
+
+def _got(values: tuple[float, ...]) -> str:
+    return f'got {values}'
 
 
 def _capped(entry: float) -> float:

@@ -3,7 +3,7 @@
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.frames.transform import Pose
 from rotation_node.messages.covariance import Covariance
-from rotation_node.messages.roles import ORIENTATION
+from rotation_node.messages.roles import ORIENTATION, in_words
 from rotation_node.rotations.quaternion import Quaternion, Vector
 
 LARGEST = 1e50
@@ -40,6 +40,12 @@ class Sample:
         """Make a vector absent. With a `cause`, losing one is a fault."""
         if self.vectors.pop(role, None) and cause:
             self.faults.append((cause, detail))
+
+    def report_absent(self, role: str) -> None:
+        """Say that something is skipped for want of a quantity, unless a fault has said why."""
+        if not self.faults:
+            detail = 'it is marked absent, so what needs one is skipped'
+            self.faults.append((f'no {in_words(role)}', detail))
 
     def copy(self) -> 'Sample':
         """The copy shares the list of faults."""

@@ -152,6 +152,8 @@ SHORT_NAMES = {row.name: row.full_name for row in _TABLE if row.fields}
 """The types that the settings may name without their package."""
 HEADER, TIME = 'std_msgs/msg/Header', 'builtin_interfaces/msg/Time'
 DEFAULT_INPUT, DEFAULT_CHAIN_OUTPUT = 'Imu', 'PoseStamped'
+LIKE_A_CHAIN = 'Odometry'
+"""Has the roles that a chain can give."""
 
 
 def full_name(name: str) -> str:
@@ -163,3 +165,9 @@ def short_name(name: str) -> str:
     """Return a built-in type's name without its package, and any other's in full."""
     row = BUILT_IN.get(full_name(name))
     return row.name if row and row.fields else full_name(name)
+
+
+def has_position(name: str, fields: Mapping[str, Place]) -> bool:
+    """Whether a type, with these `fields` of the settings, holds a position."""
+    row = BUILT_IN.get(full_name(name))
+    return bool({'position', 'pose'} & {*fields, *(row.fields if row else ())})

@@ -94,23 +94,13 @@ class MessageWriter:
         absent = [role for role in fields.quantities if not sample.has(role)]
         if len(absent) == len(fields.quantities):
             return absent[0]
-        return next((role for role in absent if self._absent_value(role) is None), '')
-
-    def _absent_value(self, quantity: str) -> float | None:
-        """Zeros beside the marker of a standard covariance; else NaN, but never in a ROS pose."""
-        fields, places = self._fields, self._items[0]
-        covariance = fields.covariance_of(quantity)
-        is_standard = covariance and len(places[covariance]) > 3 * len(COVARIANCES[covariance])
-        if is_standard and roles.POSITION not in COVARIANCES[covariance]:
-            return 0.0
-        is_ros_pose = quantity in POSE and (fields.is_built_in or is_standard)
-        return None if is_ros_pose or not _are_floats(places[quantity]) else nan
+        return next((role for role in absent if self._fields.absent_value(role) is None), '')
 
     def _values(self, role: str, count: int, sample: Sample) -> Collection[Any]:
         if role in COVARIANCES:
             return self._covariance(COVARIANCES[role], count, sample)
         if role in roles.KINDS and not sample.has(role):
-            return [self._absent_value(role)] * count
+            return [self._fields.absent_value(role)] * count
         if role == ORIENTATION and sample.orientation:
             values, is_locked = call(self._write_rotation, sample.orientation)
             self.at_gimbal_lock = self.at_gimbal_lock or bool(is_locked)
@@ -141,7 +131,3 @@ class MessageWriter:
         )
         # Adding zero turns -0.0 into 0.0, so that "unknown" keeps its bytes.
         return [covariance.block(a, b)[3 * i + j] + 0.0 for (a, i), (b, j) in pairs]
-
-
-def _are_floats(numbers: list[Number]) -> bool:
-    return all(number.code in 'df' for number in numbers)

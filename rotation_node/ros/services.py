@@ -29,7 +29,6 @@ from rotation_node.rotations.scalar import writer
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.streams.engine import Engine
 from rotation_node.streams.lookups import Found
-from rotation_node.streams.tare import tare_offset
 
 MAX_ITEMS = 100_000
 
@@ -128,13 +127,15 @@ class Services:
         if name not in streams:
             raise ValueError(f'no stream is named {shorten(name)}{did_you_mean(name, streams)}')
         with self._loop.paused():
-            offset = list(tare_offset(streams[name], request.mode))
+            offset = list(streams[name].tare_offset(request.mode))
         key = f'streams.{name}.target.tare'
         (result,) = self._node.set_parameters([Parameter(key, value=offset)])
         if not result.successful:
             raise ValueError(result.reason)
+        with self._loop.paused():
+            streams[name].start_from_tare()
         response.message = f'to keep it, set {key}: {offset}'
-        response.offset.convention, response.offset.values = 'quaternion xyzw', offset
+        response.offset.convention, response.offset.values = 'quaternion xyzw', offset[:4]
 
     async def _find(self, object_frame: str, reference_frame: str, request: Any) -> Found:
         future = Future()

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from rotation_node.messages.definitions import Definition, find_definition
 from rotation_node.messages.robot import CLOCK, decode_clock
 from rotation_node.ros.endpoints import create_publisher
 from rotation_node.ros.loop import Loop
@@ -37,6 +38,9 @@ class RosTransport:
             raise SettingsError(f'ROS refuses the topic {name!r}: {error}') from None
         self._unresolved.setdefault(resolved, name)
         return resolved
+
+    def definition(self, type_name: str) -> Definition:
+        return find_definition(type_name)
 
     def publisher(self, topic: Topic) -> Publish:
         return self._loop.publish_function(create_publisher(self._node, self.as_written(topic)))

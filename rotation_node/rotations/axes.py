@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import cast
 
@@ -18,14 +19,16 @@ _OPTICAL = 'RDF'
 
 @dataclass(frozen=True)
 class Axes:
-    """A right-handed triple of directions, such as NED or FRD.
+    """A triple of directions, such as NED or FRD.
 
-    `matrix` and `quaternion` are R_standard_axes: the columns are these axes in ENU or FLU.
+    `matrix` is R_standard_axes: its columns are these axes in ENU or FLU. `quaternion` is the same
+    rotation; for left-handed axes, that of the three directions reversed.
     """
 
     name: str
     matrix: Matrix
     quaternion: Quaternion
+    is_left_handed: bool = False
 
     @property
     def is_standard(self) -> bool:
@@ -36,17 +39,19 @@ class Axes:
         return self.name
 
 
-def world_axes(text: str) -> Axes:
+def world_axes(text: str, *, may_be_left: bool = False) -> Axes:
     """Read three letters from E W N S U D, such as `NED`."""
-    return _axes(text, _WORLD, 'world', 'E W N S U D, such as ENU or NED')
+    return _axes(text, _WORLD, 'world', 'E W N S U D, such as ENU or NED', may_be_left)
 
 
-def body_axes(text: str) -> Axes:
+def body_axes(text: str, *, may_be_left: bool = False) -> Axes:
     """Read three letters from F B L R U D, such as `FRD`, or `optical`, which is RDF."""
-    return _axes(text, _BODY, 'body', 'F B L R U D, such as FLU or FRD, or the word optical')
+    return _axes(
+        text, _BODY, 'body', 'F B L R U D, such as FLU or FRD, or the word optical', may_be_left
+    )
 
 
-def _axes(text: object, alphabet: str, what: str, choices: str) -> Axes:
+def _axes(text: object, alphabet: str, what: str, choices: str, may_be_left: bool) -> Axes:
     rule = f'{what} axes are three letters from {choices}'
     if not isinstance(text, str):
         raise ConventionError(f'{rule}, not {type(text).__name__}')
@@ -55,6 +60,11 @@ def _axes(text: object, alphabet: str, what: str, choices: str) -> Axes:
         name, letters = 'optical', _OPTICAL
     if len(letters) != 3 or not set(letters) <= set(alphabet):
         hint = did_you_mean(text, ['optical']) if alphabet == _BODY else ''
+        if name == 'OPTICAL':
+            hint = "; a camera's axes are body axes, so write body: optical"
+        elif len(letters) == 3 and set(letters) <= set(_WORLD if alphabet == _BODY else _BODY):
+            other = 'world' if alphabet == _BODY else 'body'
+            hint = f'; those are {other} axes'
         raise ConventionError(f'{rule}, not {text[:40]!r}{hint}')
     places = [alphabet.index(letter) for letter in letters]
     matrix = tuple(
@@ -63,29 +73,40 @@ def _axes(text: object, alphabet: str, what: str, choices: str) -> Axes:
     handedness = determinant(matrix)
     if not handedness:
         raise ConventionError(f'{what} axes {name!r} put two axes on one line')
-    if handedness < 0.0:
-        mended = letters[:2] + alphabet[(places[2] + 3) % 6]
+    if handedness < 0.0 and not may_be_left:
+        corrected = letters[:2] + alphabet[(places[2] + 3) % 6]
         raise ConventionError(
             f'{what} axes {name!r} are left-handed, which no rotation can give; '
-            f'with that x and y, right-handed axes are {mended!r}'
+            f'with that x and y, right-handed axes are {corrected!r}'
         )
-    return Axes(name, cast(Matrix, matrix), from_matrix(matrix))
+    proper = [handedness * entry + 0.0 for entry in matrix]
+    return Axes(name, cast(Matrix, matrix), from_matrix(proper), handedness < 0.0)
 
 
 def rename_frame(frame: str, source: Axes, target: Axes) -> str:
     """Name a frame after its axes change: `odom` becomes `odom_ned`, and back again."""
-    if not frame or (source.is_standard and target.is_standard):
-        return frame
-    for suffix in _suffixes(source):
-        if frame.endswith(suffix) and frame != suffix:
-            frame = frame.removesuffix(suffix)
-            break
-    if target.is_standard or frame.endswith(_suffixes(target)):
-        return frame
-    return f'{frame}_{target.name.lower()}'
+    if not frame or source.matrix == target.matrix:
+        return frame if target.is_standard else _with_axes(frame, target)
+    if not source.is_standard:
+        frame = _without_axes(frame, source) or target.name.lower()
+    elif _mention(source).search(frame):
+        return _mention(source).sub(rf'\g<before>{target.name.lower()}', frame)
+    return frame if target.is_standard else _with_axes(frame, target)
 
 
-def _suffixes(axes: Axes) -> tuple[str, ...]:
-    if axes.name in ('optical', _OPTICAL):
-        return ('_optical', f'_{_OPTICAL.lower()}')
-    return (f'_{axes.name.lower()}',)
+def _with_axes(frame: str, axes: Axes) -> str:
+    return f'{frame}_{axes.name.lower()}' if frame and not _mention(axes).search(frame) else frame
+
+
+def _without_axes(frame: str, axes: Axes) -> str:
+    while found := _mention(axes).search(frame):
+        start, end = frame[: found.start()], frame[found.end() :]
+        frame = start + end if found['before'] == '_' else start + found['before'] + end[1:]
+    return frame.rstrip('/')
+
+
+def _mention(axes: Axes) -> re.Pattern[str]:
+    """Find the axes as a word of a name. An optical flow sensor has no optical axes."""
+    is_optical = axes.name in ('optical', _OPTICAL)
+    words = f'{_OPTICAL}|optical(?!_flow)' if is_optical else axes.name
+    return re.compile(rf'(?P<before>^|[_/])({words})(?=$|[_/])', re.IGNORECASE)

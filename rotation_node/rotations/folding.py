@@ -19,9 +19,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from math import isfinite
 from types import BuiltinFunctionType
-from typing import Any, TypeVar, cast
+from typing import Any, Generic, TypeVar, cast
 
 Result = TypeVar('Result')
+FIRST_MISSES = 16
+_MOST_MISSES = 4096
+"""Folding takes milliseconds, so each further form waits for twice as many calls, up to this."""
+_MOST_FORMS = 4
 _MOST_BRACKETS = 96
 """In one expression. Python parses no more than 200 levels."""
 
@@ -40,6 +44,7 @@ class _Recording:
         self.operations: list[_Operation] = []
         self._known: dict[tuple[object, ...], str] = {}
         self._count = 0
+        self.has_raised = False
 
     def expression(self, pattern: str, value: Any, *operands: Any) -> Term:
         key = (pattern, *map(_identity, operands))
@@ -153,7 +158,12 @@ def call(function: Callable[..., Result], *arguments: Any) -> Result:
     term = next(_terms(arguments), None)
     if term is None:
         return function(*arguments)
-    recording, result = term.recording, function(*_value(arguments))
+    recording = term.recording
+    try:
+        result = function(*_value(arguments))
+    except Exception:
+        recording.has_raised = True  # No check could tell when it would raise again.
+        raise
     pattern = f'{{}}({", ".join(["{}"] * len(arguments))})'
     if isinstance(function, BuiltinFunctionType) and isinstance(result, float | int | bytes):
         return cast(Result, recording.expression(pattern, result, function, *arguments))
@@ -181,7 +191,13 @@ def fold(function: Callable[..., Result], *example: Any) -> Callable[..., Result
         else:
             terms = Term(recording, parameter, value)
         arguments.append(terms)
-    result = function(*arguments)
+    try:
+        result = function(*arguments)
+    except Exception:
+        if not recording.has_raised:
+            raise
+    if recording.has_raised:
+        return never
     recording.operations.append(_Operation('return {}', (result,)))
     objects: dict[str, Any] = {}
     lines = [
@@ -192,6 +208,41 @@ def fold(function: Callable[..., Result], *example: Any) -> Callable[..., Result
     ]
     exec(compile('\n'.join(lines), '<folded>', 'exec'), objects)
     return cast(Callable[..., Result | None], objects['folded'])
+
+
+def never(*_: object) -> None:
+    """A folded function that fits no arguments."""
+    return None
+
+
+class Folded(Generic[Result]):
+    """The folded forms of one function, made once it has been called often enough to pay."""
+
+    def __init__(self) -> None:
+        self.latest: Callable[..., Result | None] = never
+        """The form that fitted last. Callers in a hurry try it before `run`."""
+        self._forms: list[Callable[..., Result | None]] = []
+        self._misses = 0
+        self._misses_allowed = FIRST_MISSES
+
+    def run(self, *arguments: Any) -> Result | None:
+        """Return None if no form fits."""
+        for form in self._forms:
+            if (result := form(*arguments)) is not None:
+                self.latest = form
+                return result
+        return None
+
+    def is_due(self) -> bool:
+        """Count a call of the plain function, and say whether to `add` a form for its like."""
+        self._misses += 1
+        return self._misses >= self._misses_allowed
+
+    def add(self, function: Callable[..., Result], *example: Any) -> None:
+        self._misses, self._misses_allowed = 0, min(2 * self._misses_allowed, _MOST_MISSES)
+        if (form := fold(function, *example)) is not never:
+            self.latest = form
+            self._forms = [form, *self._forms[: _MOST_FORMS - 1]]
 
 
 def _statements(operations: list[_Operation], objects: dict[str, Any]) -> Iterator[str]:

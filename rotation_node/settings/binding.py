@@ -8,7 +8,7 @@ from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.settings.declaration import Key, keys_of
 from rotation_node.settings.errors import mistake
 from rotation_node.settings.hints import near_miss
-from rotation_node.settings.kinds import CONVENTION, FRAME, XACRO_VALUE, bare_frame
+from rotation_node.settings.kinds import CONVENTION, FRAME, SCALAR, bare_frame
 from rotation_node.settings.model import Frame, Settings
 from rotation_node.settings.yaml_tree import MAX_DEPTH, Tree
 
@@ -141,7 +141,7 @@ def _one(declared: Key, tree: Tree, path: str, places: dict[str, str]) -> Any:
     raw = _raw(tree)
     # A ROS parameter cannot be left without a value, so empty text stands for unset.
     is_empty = isinstance(raw, str) and not raw.strip()
-    if raw is None or (is_empty and declared.kind is not XACRO_VALUE):
+    if raw is None or (is_empty and declared.kind is not SCALAR):
         return MISSING
     try:
         return declared.kind.parse(raw)

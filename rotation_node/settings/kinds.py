@@ -12,9 +12,10 @@ from typing import Any
 
 from rotation_node.frames.forest import name_fault
 from rotation_node.frames.text import CURLY_QUOTES, UNREADABLE, parse_number
+from rotation_node.messages.definitions import TYPE_NAME
+from rotation_node.messages.types import SHORT_NAMES, short_name
 from rotation_node.rotations.axes import body_axes, world_axes
 from rotation_node.rotations.spelling import did_you_mean
-from rotation_node.settings.message_types import MESSAGE_TYPES
 
 TOPIC_PATTERN = re.compile(r'(/|~/)?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
 _MAX_TOPIC_LENGTH = 240
@@ -160,14 +161,51 @@ def _deviations(value: object) -> tuple[float, ...]:
     return deviations
 
 
+def _scalar(value: object) -> str:
+    if not isinstance(value, str | int | float):
+        raise ValueError('must be text, a number or a boolean')
+    return str(value).lower() if isinstance(value, bool) else _text(str(value))
+
+
+def _message_type(value: object) -> str:
+    name = _text(value)
+    for short, full in SHORT_NAMES.items():
+        if name.lower() in (short.lower(), full.lower(), full.replace('/msg/', '/').lower()):
+            return short
+    if not TYPE_NAME.fullmatch(name):
+        raise ValueError(
+            f'must be one of {", ".join(SHORT_NAMES)}, or any other as package/msg/Name'
+            f'{did_you_mean(name, SHORT_NAMES)}'
+        )
+    return short_name(name)
+
+
+def _place(value: object) -> str | tuple[str, ...]:
+    """ROS parameters hold no list of mixed types, so a constant becomes text too."""
+    if isinstance(value, str) and value.strip().startswith('['):
+        value = [item.strip(' \'"') for item in value.strip()[1:].removesuffix(']').split(',')]
+    if not isinstance(value, _LISTS):
+        return _text(value)
+    if not 0 < len(value) <= 36:
+        raise ValueError('a list has 1 to 36 entries, one for each number')
+    return _each(_scalar, value)
+
+
+def _tare(value: object) -> tuple[float, ...]:
+    parsed = _each(_number, _unquoted(value))
+    if len(parsed) not in (4, 7):
+        raise ValueError(f'{count_rule(4, len(parsed))}, or 7 with a translation')
+    return parsed
+
+
 _STRING = {'type': 'string'}
 TEXT = Kind('text', _STRING, _text)
 NAME = Kind('a name', _STRING, _name)
 NAMES = Kind('names', {'type': 'array', 'items': _STRING}, lambda value: _each(_name, value))
-XACRO_VALUE = Kind(
+SCALAR = Kind(
     'text, a number or a boolean',
     {'type': ['string', 'number', 'boolean']},
-    lambda value: str(value).lower() if isinstance(value, bool) else _text(str(value)),
+    _scalar,
 )
 CONVENTION = Kind('a [convention](conventions.md)', _STRING, _text)
 FRAME = Kind('a frame', _STRING, _frame)
@@ -181,18 +219,21 @@ DEVIATIONS = Kind(
 WORLD = Kind(
     'three letters of `E W N S U D`',
     {**_STRING, 'pattern': '^[EWNSUDewnsud]{3}$'},
-    lambda value: world_axes(_text(value)).name,
+    lambda value: world_axes(_text(value), may_be_left=True).name,
 )
 BODY = Kind(
     'three letters of `F B L R U D`, or `optical`',
     {**_STRING, 'pattern': '^([FBLRUDfblrud]{3}|optical)$'},
-    lambda value: body_axes(_text(value)).name,
+    lambda value: body_axes(_text(value), may_be_left=True).name,
 )
-MESSAGE_TYPE = choice(
-    *MESSAGE_TYPES,
-    aliases={
-        spelling: name
-        for name, message_type in MESSAGE_TYPES.items()
-        for spelling in (message_type.full_name, f'{message_type.package}/{name}')
-    },
+MESSAGE_TYPE = Kind(
+    'a [message type](messages.md)',
+    {'anyOf': [{'enum': list(SHORT_NAMES)}, {**_STRING, 'pattern': f'^{TYPE_NAME.pattern}$'}]},
+    _message_type,
 )
+PLACE = Kind(
+    'a [path or a list](messages.md#fields)',
+    {'anyOf': [_STRING, {'type': 'array', 'items': {'type': ['string', 'number']}}]},
+    _place,
+)
+TARE = Kind('4 or 7 numbers', {'anyOf': [numbers(4).schema, numbers(7).schema]}, _tare)

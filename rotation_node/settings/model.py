@@ -5,6 +5,9 @@
 from dataclasses import dataclass, field
 
 from rotation_node.frames.links import JOINT_TYPES
+from rotation_node.messages.fields import STAMP_UNITS_NS
+from rotation_node.messages.types import DEFAULT_CHAIN_OUTPUT, DEFAULT_INPUT, Place
+from rotation_node.rotations.axes import Axes, body_axes, world_axes
 from rotation_node.rotations.convention import Convention, parse_convention
 from rotation_node.settings.declaration import key, named, section
 from rotation_node.settings.errors import SettingsError, mistake
@@ -19,15 +22,16 @@ from rotation_node.settings.kinds import (
     NAME,
     NAMES,
     NUMBER,
+    PLACE,
+    SCALAR,
+    TARE,
     TEXT,
     TOPIC,
     WORLD,
-    XACRO_VALUE,
     bounded,
     choice,
     numbers,
 )
-from rotation_node.settings.message_types import MESSAGE_TYPES, MessageType
 
 FORMAT_VERSION = 1
 STANDARD_GRAVITY = 9.80665
@@ -37,6 +41,14 @@ _RELIABILITY = choice('best_effort', 'reliable')
 _DEPTH = bounded(1, 1_000_000, whole=True)
 _GRAVITY = choice('included', 'removed')
 _ROLE = choice('object', 'reference')
+_HANDEDNESS = choice('right', 'left')
+_STAMP_UNIT = choice(*STAMP_UNITS_NS)
+_LENGTH_UNIT = choice('m', 'mm')
+_ACCELERATION_UNIT = choice('m/s^2', 'g', aliases={'m/s2': 'm/s^2', 'SI': 'm/s^2'})
+_RATE_UNIT = choice('rad/s', 'deg/s', aliases={'SI': 'rad/s'})
+_COVARIANCE_AXES = choice('world', 'body')
+_TWIST_FRAME = choice('child', 'parent', 'mixed')
+_AS_ON_INPUT = 'As on `input`.'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,12 +71,29 @@ class OutputQos:
 @dataclass(frozen=True, kw_only=True)
 class Input:
     topic: str = key(TOPIC, 'The topic to read.')
-    type: str = key(MESSAGE_TYPE, 'Its message type, short or in full.', 'Imu')
+    type: str = key(MESSAGE_TYPE, 'Its message type: a built-in one, or any.', DEFAULT_INPUT)
+    fields: dict[str, Place] = named(PLACE, 'Where the numbers of a role are.', live=True)
+    expect: dict[str, str] = named(
+        SCALAR, 'The value that a field must have. Other messages are dropped, and counted.'
+    )
+    stamp: str = key(
+        choice('message', 'arrival'),
+        '`arrival` is for a driver with no clock, or with another one.',
+        'message',
+        live=True,
+    )
+    stamp_unit: str | None = key(_STAMP_UNIT, 'Of a stamp that is one number.', None, live=True)
+    time_offset_s: float = key(
+        bounded(-(2**32), 2**32),
+        'Added to each stamp before anything else. Outputs carry the corrected stamp.',
+        0.0,
+        live=True,
+    )
     convention: str | None = key(
         CONVENTION,
-        'How the numbers encode the orientation. Required for Vector3, Vector3Stamped and '
-        'Float64MultiArray. On a quaternion field it mends a driver (`quaternion inverse`); on a '
-        'RotationStamped it overrules the message.',
+        'How the numbers encode the orientation. Required unless their fields are named x, y, z '
+        'and w; there it corrects a driver (`quaternion inverse`). On a RotationStamped it '
+        'overrules the message.',
         None,
         live=True,
     )
@@ -76,6 +105,22 @@ class Input:
         'FLU',
         live=True,
     )
+    handedness: str = key(
+        _HANDEDNESS, '`left` admits left-handed `world` and `body`.', 'right', live=True
+    )
+    invert: bool = key(
+        BOOLEAN,
+        'Whether the message gives the reference in the object. The whole pose is inverted, and '
+        'the two frames change places.',
+        False,
+        live=True,
+    )
+    reference_is_start: bool = key(
+        BOOLEAN,
+        "Whether the reference is the sensor's own frame where it started, as in lidar odometry.",
+        False,
+        live=True,
+    )
     frame: str | None = key(
         FRAME, "The object frame. Unset: the message's, else the stream's name.", None, live=True
     )
@@ -84,22 +129,18 @@ class Input:
     )
     header_frame: str | None = key(
         _ROLE,
-        'What the header names. Unset: the reference for a QuaternionStamped, the object for a '
-        'Vector3Stamped. Only for those two.',
+        'What the header names, where [that varies](messages.md#frame-names).',
         None,
         live=True,
     )
+    length_unit: str = key(
+        _LENGTH_UNIT, 'Of the position and the linear velocity.', 'm', live=True
+    )
     acceleration_unit: str = key(
-        choice('m/s^2', 'g', aliases={'m/s2': 'm/s^2', 'SI': 'm/s^2'}),
-        "The unit of an Imu's acceleration. One `g` is always 9.80665 m/s^2.",
-        'm/s^2',
-        live=True,
+        _ACCELERATION_UNIT, 'One `g` is always 9.80665 m/s^2.', 'm/s^2', live=True
     )
     angular_velocity_unit: str = key(
-        choice('rad/s', 'deg/s', aliases={'SI': 'rad/s'}),
-        'The unit of the angular velocity of an Imu or an Odometry.',
-        'rad/s',
-        live=True,
+        _RATE_UNIT, 'An angular acceleration is in this unit a second.', 'rad/s', live=True
     )
     gravity: str = key(
         _GRAVITY, 'Whether an Imu at rest reads 1 g upwards, or zero.', 'included', live=True
@@ -111,15 +152,15 @@ class Input:
         live=True,
     )
     orientation_covariance_axes: str = key(
-        choice('world', 'body'),
-        'The axes that the orientation covariance is about. An Imu keeps them on its way to an '
-        'Imu; a 6x6 covariance always goes out about world axes.',
+        _COVARIANCE_AXES,
+        'The axes that the orientation covariance is about.',
         'world',
         live=True,
     )
     twist_frame: str = key(
-        choice('child', 'parent'),
-        "`parent` is for a driver that gives an Odometry's twist in the reference's axes.",
+        _TWIST_FRAME,
+        "The axes of the twist: the object's, the reference's, or with `mixed` the reference's "
+        'for the linear velocity alone.',
         'child',
         live=True,
     )
@@ -149,6 +190,7 @@ class Target:
     )
     world: str = key(WORLD, 'World axes of the outputs.', 'ENU', live=True)
     body: str = key(BODY, 'Body axes of the outputs.', 'FLU', live=True)
+    handedness: str = key(_HANDEDNESS, _AS_ON_INPUT, 'right', live=True)
     yaw_offset_deg: float = key(
         NUMBER, 'A turn about up, anticlockwise seen from above.', 0.0, live=True
     )
@@ -159,10 +201,14 @@ class Target:
         live=True,
     )
     tare: Numbers = key(
-        numbers(4),
-        'A last turn in the reference, as `quaternion xyzw` in ENU. `~/tare` sets and returns it.',
+        TARE,
+        'A last turn in the reference, as `quaternion xyzw` in ENU; then, optionally, a '
+        'translation in metres. `~/tare` sets and returns it.',
         (0.0, 0.0, 0.0, 1.0),
         live=True,
+    )
+    tare_on_start: str | None = key(
+        choice('yaw', 'full', 'pose'), 'Tares on the first message, in place of `tare`.', None
     )
     gravity: str | None = key(
         _GRAVITY, "Gravity in an Imu's acceleration. Unset: as the input.", None, live=True
@@ -185,10 +231,29 @@ class Output:
     type: str | None = key(
         MESSAGE_TYPE, "Its message type. Unset: the input's; PoseStamped for a chain.", None
     )
+    fields: dict[str, Place] = named(PLACE, 'Where to write the numbers of a role.', live=True)
+    constants: dict[str, str] = named(SCALAR, 'A fixed value for a field.', live=True)
     convention: str | None = key(
         CONVENTION,
-        'How to encode the orientation. Unset: `quaternion`. Vector3, Vector3Stamped and '
-        "Float64MultiArray need one, or take the input's if it has their type.",
+        'How to encode the orientation. Unset: `quaternion` for fields named x, y, z and w; else '
+        "the input's, if it has this type.",
+        None,
+        live=True,
+    )
+    stamp_unit: str | None = key(_STAMP_UNIT, _AS_ON_INPUT, None, live=True)
+    length_unit: str | None = key(_LENGTH_UNIT, _AS_ON_INPUT, None, live=True)
+    acceleration_unit: str | None = key(_ACCELERATION_UNIT, _AS_ON_INPUT, None, live=True)
+    angular_velocity_unit: str | None = key(_RATE_UNIT, _AS_ON_INPUT, None, live=True)
+    twist_frame: str | None = key(_TWIST_FRAME, _AS_ON_INPUT, None, live=True)
+    orientation_covariance_axes: str | None = key(
+        _COVARIANCE_AXES,
+        "Unset: `world`, but a 3x3 covariance keeps the input's on an output of its type.",
+        None,
+        live=True,
+    )
+    max_rate_hz: float | None = key(
+        bounded(0.001, 1_000_000),
+        'Leaves out messages, by their stamps, to stay at or under this rate.',
         None,
         live=True,
     )
@@ -270,7 +335,7 @@ class Robot:
     urdf: str | None = key(
         TEXT, 'A URDF or xacro file: a path relative to this file, or `package://`.', None
     )
-    xacro_args: dict[str, str] = named(XACRO_VALUE, 'An argument of the xacro file.')
+    xacro_args: dict[str, str] = named(SCALAR, 'An argument of the xacro file.')
     frame_prefix: str | None = key(
         FRAME, 'Put before the name of each link of the URDF, as in robot_state_publisher.', None
     )
@@ -333,13 +398,11 @@ class Settings:
         return mistake(self.places.get(written, ''), dotted_key, value, rule)
 
 
-def output_type(output: Output, source: Input | None) -> MessageType:
+def output_type(output: Output, source: Input | None) -> str:
     """`source` is the stream's input, and None for a chain."""
-    return MESSAGE_TYPES[output.type or (source.type if source else 'PoseStamped')]
+    return output.type or (source.type if source else DEFAULT_CHAIN_OUTPUT)
 
 
-def output_convention(output: Output, source: Input | None) -> str | None:
-    message_type = output_type(output, source)
-    if output.convention or not message_type.needs_convention:
-        return output.convention or 'quaternion'
-    return source.convention if source and source.type == message_type.name else None
+def axes_of(keys: Input | Target) -> tuple[Axes, Axes]:
+    """Return the world's axes and the body's."""
+    return world_axes(keys.world, may_be_left=True), body_axes(keys.body, may_be_left=True)

@@ -1,10 +1,15 @@
 """Rules that involve more than one key."""
 
+from collections.abc import Iterable
+
+from rotation_node.messages.roles import ROLES
+from rotation_node.messages.types import SHORT_NAMES
+from rotation_node.rotations.axes import body_axes, world_axes
 from rotation_node.rotations.convention import Convention, is_reserved
 from rotation_node.rotations.quaternion import normalized
-from rotation_node.settings.declaration import keys_of
+from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.settings.formats import chain_formats, stream_formats
 from rotation_node.settings.kinds import count_rule
-from rotation_node.settings.message_types import MESSAGE_TYPES, MessageType
 from rotation_node.settings.model import (
     Chain,
     Frame,
@@ -12,25 +17,17 @@ from rotation_node.settings.model import (
     Output,
     Settings,
     Stream,
-    output_convention,
-    output_type,
+    Target,
+    axes_of,
 )
 
 MAX_STREAMS = 1000
 MAX_CONVENTIONS = 256
-_ONLY_FOR = {
-    'input.acceleration_unit': ('Imu',),
-    'input.angular_velocity_unit': ('Imu', 'Odometry'),
-    'input.gravity': ('Imu',),
-    'input.orientation': ('Imu',),
-    'input.orientation_covariance_axes': ('Imu', 'Odometry', 'PoseWithCovarianceStamped'),
-    'input.twist_frame': ('Odometry',),
-    'target.gravity': ('Imu',),
-    'target.lever_arm': ('Imu',),
-}
+_LIKELY_CONVENTIONS = {4: 'quaternion (x, y, z, w) or quaternion wxyz', 9: 'dcm'}
 
 
 def check_settings(settings: Settings) -> None:
+    """What needs the definition of a type that is not built in is checked when it starts."""
     if len(settings.conventions) > MAX_CONVENTIONS:
         rule = f'over the limit of {MAX_CONVENTIONS:,} names'
         raise settings.mistake('conventions', None, rule)
@@ -54,8 +51,16 @@ def check_settings(settings: Settings) -> None:
         _check_frame(settings, f'frames.{name}', frame)
     for name, stream in settings.streams.items():
         _check_stream(settings, f'streams.{name}', stream)
+        if _are_built_in([stream.input, *stream.outputs.values()]):
+            stream_formats(settings, name)
     for name, chain in settings.chains.items():
         _check_chain(settings, f'chains.{name}', chain)
+        if _are_built_in(chain.outputs.values()):
+            chain_formats(settings, name)
+
+
+def _are_built_in(topics: Iterable[Input | Output]) -> bool:
+    return all(topic.type is None or topic.type in SHORT_NAMES for topic in topics)
 
 
 def _convention(settings: Settings, key: str, text: str) -> Convention:
@@ -69,6 +74,8 @@ def _check_frame(settings: Settings, key: str, frame: Frame) -> None:
     convention = _convention(settings, f'{key}.convention', frame.convention)
     if frame.rotation is not None and len(frame.rotation) != convention.size:
         rule = f'{frame.convention!r} {count_rule(convention.size, len(frame.rotation))}'
+        if likely := _LIKELY_CONVENTIONS.get(len(frame.rotation)):
+            rule = f'{rule.partition(" (")[0]}; for these, set convention: {likely}'
         raise settings.mistake(f'{key}.rotation', frame.rotation, rule)
     placed = frame.rotation is not None or any(frame.translation)
     if sum(map(bool, (placed, frame.dh, frame.modified_dh))) > 1:
@@ -84,28 +91,22 @@ def _check_frame(settings: Settings, key: str, frame: Frame) -> None:
 
 def _check_stream(settings: Settings, key: str, stream: Stream) -> None:
     source, target = stream.input, stream.target
-    message_type = MESSAGE_TYPES[source.type]
-    _check_message(settings, f'{key}.input', message_type, source.convention, source.header_frame)
-    for dotted, types in _ONLY_FOR.items():
-        part, name = dotted.split('.')
-        section = getattr(stream, part)
-        value = getattr(section, name)
-        if source.type not in types and value != keys_of(type(section))[name].default:
-            rule = f'applies only to an input of type {" or ".join(types)}, not {source.type}'
-            raise settings.mistake(f'{key}.{dotted}', value, rule)
+    _check_roles(settings, f'{key}.input', source)
+    _check_handedness(settings, f'{key}.input', source)
+    _check_handedness(settings, f'{key}.target', target)
+    if source.reference_is_start and source.world != 'ENU':
+        rule = "with reference_is_start the reference has the sensor's own axes: set body alone"
+        raise settings.mistake(f'{key}.input.world', source.world, rule)
     try:
-        normalized(target.tare)
+        normalized(target.tare[:4])
     except ValueError as error:
         raise settings.mistake(f'{key}.target.tare', target.tare, str(error)) from None
     if target.lever_arm != 'none' and not (target.frame or settings.target_frame):
         rule = 'needs target.frame, the frame to carry the acceleration to'
         raise settings.mistake(f'{key}.target.lever_arm', target.lever_arm, rule)
-    if target.link and (message_type.values == 'none' or source.orientation == 'absent'):
-        rule = 'a link needs an orientation, and this input has none'
-        raise settings.mistake(f'{key}.target.link', True, rule)
     if not stream.outputs and not target.link:
         raise settings.mistake(key, None, 'needs outputs, or target.link: true')
-    _check_outputs(settings, key, stream.outputs, source)
+    _check_outputs(settings, key, stream.outputs)
 
 
 def _check_chain(settings: Settings, key: str, chain: Chain) -> None:
@@ -118,54 +119,35 @@ def _check_chain(settings: Settings, key: str, chain: Chain) -> None:
         raise settings.mistake(f'{key}.order', chain.order, 'applies only to a list of frames')
     if not chain.outputs:
         raise settings.mistake(key, None, 'needs outputs')
-    _check_outputs(settings, key, chain.outputs, None)
+    _check_outputs(settings, key, chain.outputs)
 
 
-def _check_outputs(
-    settings: Settings, owner: str, outputs: dict[str, Output], source: Input | None
-) -> None:
+def _check_outputs(settings: Settings, owner: str, outputs: dict[str, Output]) -> None:
     for name, output in outputs.items():
-        key = f'{owner}.outputs.{name}'
-        message_type = output_type(output, source)
-        if (message_type.name == 'MagneticField') != bool(
-            source and source.type == 'MagneticField'
-        ):
-            rule = 'a MagneticField holds no orientation, so it converts only to itself'
-            raise settings.mistake(f'{key}.type', message_type.name, rule)
-        inherited = output_convention(output, source) if message_type.needs_convention else None
-        convention = output.convention or inherited
-        _check_message(settings, key, message_type, convention, output.header_frame)
-        if output.frame_id and not message_type.header:
-            rule = f'a {message_type.name} has no header'
-            raise settings.mistake(f'{key}.frame_id', output.frame_id, rule)
-        if output.child_frame_id and not message_type.has_child:
-            rule = f'a {message_type.name} has no child_frame_id'
-            raise settings.mistake(f'{key}.child_frame_id', output.child_frame_id, rule)
+        _check_roles(settings, f'{owner}.outputs.{name}', output)
 
 
-def _check_message(
-    settings: Settings,
-    key: str,
-    message_type: MessageType,
-    text: str | None,
-    header_frame: str | None,
-) -> None:
-    name, values = message_type.name, message_type.values
-    if header_frame and header_frame != message_type.header and not message_type.header_varies:
-        rule = f'applies only to QuaternionStamped and Vector3Stamped, not {name}'
-        raise settings.mistake(f'{key}.header_frame', header_frame, rule)
-    key = f'{key}.convention'
-    if text is None:
-        if message_type.needs_convention:
-            rule = f'a {name} does not say what its numbers mean: give one, such as rpy deg'
-            raise settings.mistake(key, None, rule)
-        return
-    convention = _convention(settings, key, text)
-    others = 'RotationStamped and Float64MultiArray hold any convention'
-    if values == 'none':
-        raise settings.mistake(key, text, f'a {name} holds no orientation')
-    if values == 'quaternion' and convention.kind != 'quaternion':
-        raise settings.mistake(key, text, f'the type {name} holds a quaternion; {others}')
-    if values == 'three' and convention.size != 3:
-        rule = f'the type {name} holds 3 numbers, not {convention.size}; {others}'
-        raise settings.mistake(key, text, rule)
+def _check_roles(settings: Settings, key: str, topic: Input | Output) -> None:
+    for role in topic.fields:
+        if role not in ROLES:
+            rule = (
+                f'unknown role{did_you_mean(role, ROLES) or "."} The roles are {", ".join(ROLES)}'
+            )
+            raise settings.mistake(f'{key}.fields.{role}', None, rule)
+
+
+def _check_handedness(settings: Settings, key: str, keys: Input | Target) -> None:
+    has_no_world = isinstance(keys, Input) and keys.reference_is_start
+    for name, axes, read in zip(
+        ('world', 'body'), axes_of(keys), (world_axes, body_axes), strict=True
+    ):
+        if keys.handedness == 'right':
+            try:
+                read(axes.name)
+            except ValueError as error:
+                section = key.rpartition('.')[2]
+                rule = f'{error}. If they really are left-handed, set {section}.handedness: left'
+                raise settings.mistake(f'{key}.{name}', axes.name, rule) from None
+        elif not axes.is_left_handed and not (has_no_world and name == 'world'):
+            rule = 'handedness: left needs a left-handed world and body, such as ESU and FRU'
+            raise settings.mistake(f'{key}.{name}', axes.name, rule)

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 
 from rotation_node.frames.text import looks_like_degrees, shorten
 from rotation_node.frames.urdf import Robot
+from rotation_node.messages.types import has_position
 from rotation_node.rotations.spelling import did_you_mean
 from rotation_node.settings.declaration import Key, keys_of
 from rotation_node.settings.errors import remark
 from rotation_node.settings.hints import near_miss
-from rotation_node.settings.message_types import MESSAGE_TYPES
 from rotation_node.settings.model import Frame, Input, Output, Settings, output_type
 from rotation_node.settings.robot import read_robot
 
@@ -106,11 +106,13 @@ def _inverse_findings(
         return convention is not None and settings.convention(convention).inverse
 
     text = 'only the orientation is inverted, and the position is not inverted'
-    if source and MESSAGE_TYPES[source.type].has_position and is_inverse(source.convention):
+    if source and has_position(source.type, source.fields) and is_inverse(source.convention):
         advice = "to invert the whole pose, drop 'inverse' and set 'input.invert: true'"
         yield f'{key}.input.convention', source.convention, f'{text}; {advice}'
     for name, output in outputs.items():
-        if output_type(output, source).has_position and is_inverse(output.convention):
+        if has_position(output_type(output, source), output.fields) and is_inverse(
+            output.convention
+        ):
             yield f'{key}.outputs.{name}.convention', output.convention, text
 
 

@@ -1,45 +1,77 @@
 """A chain: one frame in another, published whenever every link is known for a new instant."""
 
+from collections.abc import Iterator, Sequence
+
 from rotation_node.frames.path import Path
+from rotation_node.messages.roles import ANGULAR_VELOCITY, LINEAR_VELOCITY, POSITION, TWIST
+from rotation_node.messages.sample import Sample, as_stamp
+from rotation_node.rotations.folding import Folded, call
 from rotation_node.rotations.quaternion import IDENTITY
+from rotation_node.settings.formats import Format
 from rotation_node.settings.model import Settings
+from rotation_node.steps.basis import TurnTwist
+from rotation_node.steps.plan import chain_output_steps, takes_twist
 from rotation_node.streams.health import LOG_SILENCE_S, SILENT_S, Health
 from rotation_node.streams.live_graph import LiveGraph
 from rotation_node.streams.naming import Alias
-from rotation_node.streams.outputs import output_encoder, output_frames, output_topic
-from rotation_node.streams.sample import Sample
+from rotation_node.streams.outputs import (
+    Action,
+    OutputWriter,
+    RotationWriters,
+    RunningOutput,
+    output_topic,
+)
+from rotation_node.streams.route import way_in_words
 from rotation_node.streams.tracker import Tracker
 from rotation_node.streams.transport import Transport
 
 
 class RunningChain:
     def __init__(
-        self, settings: Settings, name: str, graph: LiveGraph, transport: Transport
+        self,
+        settings: Settings,
+        name: str,
+        formats: dict[str, Format],
+        graph: LiveGraph,
+        transport: Transport,
     ) -> None:
         chain = settings.chains[name]
         self.health = Health(f'chain {name}', '', transport)
         self.tracker = Tracker(graph.store, graph.scheduler, chain.listed, self.health, self._send)
+        self.outputs = [
+            RunningOutput(key, output_topic(output, None, transport), transport, self.health)
+            for key, output in chain.outputs.items()
+        ]
         self._name = name
         self._graph = graph
         self._steady_s = transport.steady_s
         self._started_s = transport.steady_s()
-        self._publishers = [
-            transport.publisher(output_topic(output, None, transport))
-            for output in chain.outputs.values()
-        ]
-        self.configure(settings)
+        self._rotation_writers: RotationWriters = {}
+        self._folded: Folded[Sequence[Action]] = Folded()
+        self.configure(settings, formats)
         graph.follow(self.tracker)
 
-    def configure(self, settings: Settings) -> None:
+    def configure(self, settings: Settings, formats: dict[str, Format]) -> None:
         chain = settings.chains[self._name]
-        ends = [Alias(name, name, IDENTITY) for name in (chain.listed[0], chain.listed[-1])]
-        encoders = [
-            output_encoder(
-                settings, output, None, output_frames(output, None, *ends), self.health.lock
-            )
-            for output in chain.outputs.values()
+        object_frame, reference = (
+            Alias(chain.listed[i], chain.listed[i], IDENTITY) for i in (0, -1)
+        )
+        for output in self.outputs:
+            wanted = formats[output.name]
+            output.configure(chain.outputs[output.name], wanted, chain_output_steps(wanted))
+        self._settings = settings
+        self._writers = [
+            OutputWriter(output, (object_frame, reference), self._rotation_writers)
+            for output in self.outputs
         ]
-        self._senders = list(zip(encoders, self._publishers, strict=True))
+        self._gives_twist = any(map(takes_twist, formats.values()))
+        self._folded_for: Path | None = None
+
+    def describe(self) -> Iterator[str]:
+        listed = self._settings.chains[self._name].listed
+        yield f'{listed[0]} in {listed[-1]}, {way_in_words(self._settings, self.tracker.path)}'
+        for output in self.outputs:
+            yield from output.describe()
 
     def survey(self) -> None:
         """Once a second: repeat a fixed chain, and say why a moving one is quiet."""
@@ -60,13 +92,33 @@ class RunningChain:
         health = self.health
         health.received += 1
         health.last_s = self._steady_s()
-        sample = Sample()
-        sample.stamp_ns = instant_ns
         try:
-            sample.orientation, sample.position = path.pose_at(instant_ns)
-            for encode, publish in self._senders:
-                if data := encode(sample):
-                    publish(data)
-            health.published += 1
+            if path is not self._folded_for:
+                self._folded_for, self._folded = path, Folded()
+            actions = self._folded.latest(instant_ns) or self._folded.run(instant_ns)
+            if actions is None:
+                actions = self._convert(path, instant_ns)
+                if self._folded.is_due():
+                    self._folded.add(lambda each_ns: self._convert(path, each_ns), instant_ns)
+            for action, argument in actions:
+                action(argument)
         except Exception as error:
             health.refuse(error)
+            return
+        if actions:
+            health.published += 1
+        else:
+            health.dropped += 1
+            health.note('too few samples for a derivative', 'a velocity needs two of each link')
+
+    def _convert(self, path: Path, instant_ns: int) -> Sequence[Action]:
+        sample = Sample(as_stamp(instant_ns))
+        if self._gives_twist:
+            motion = call(path.motion_at, instant_ns, 1)
+            sample.orientation, sample.vectors[POSITION] = motion.pose
+            if motion.order:
+                sample.vectors |= {LINEAR_VELOCITY: motion.velocity, ANGULAR_VELOCITY: motion.rate}
+                TurnTwist(TWIST, to_reference=False).apply(sample)
+        else:
+            sample.orientation, sample.vectors[POSITION] = call(path.pose_at, instant_ns)
+        return [action for each in self._writers for action in each.write([sample], sample.stamp)]

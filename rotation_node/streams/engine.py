@@ -1,6 +1,7 @@
 """Every stream and chain of one set of settings, over any transport. Not thread-safe."""
 
 from rotation_node.frames.links import Rank
+from rotation_node.settings.formats import chain_formats, stream_formats
 from rotation_node.settings.model import Settings
 from rotation_node.streams.chain import RunningChain
 from rotation_node.streams.health import Health
@@ -18,6 +19,9 @@ class Engine:
     def __init__(self, settings: Settings, transport: Transport, discovery_s: float = 0.0) -> None:
         """Raises SettingsError. `discovery_s` is how long the transport needs to find others."""
         self.settings = settings
+        self._find = find = transport.definition
+        streams = {name: stream_formats(settings, name, find) for name in settings.streams}
+        chains = {name: chain_formats(settings, name, find) for name in settings.chains}
         self.graph = graph = LiveGraph(settings, transport)
         transport.on_clock_jump(graph.clock_jumped_back)
         self._steady_s = transport.steady_s
@@ -29,10 +33,12 @@ class Engine:
             graph.need_tf()
         self.lookups = Lookups(graph, transport.steady_s)
         self.streams = {
-            name: RunningStream(settings, name, graph, transport) for name in settings.streams
+            name: RunningStream(settings, name, formats, graph, transport)
+            for name, formats in streams.items()
         }
         self.chains = {
-            name: RunningChain(settings, name, graph, transport) for name in settings.chains
+            name: RunningChain(settings, name, formats, graph, transport)
+            for name, formats in chains.items()
         }
 
     @property
@@ -73,16 +79,24 @@ class Engine:
     def configure(self, settings: Settings) -> None:
         """Change the keys that are live, or raise SettingsError and change nothing."""
         old = self.settings
+        touches_all = _shared_keys(old) != _shared_keys(settings)
+        streams = {
+            name: stream_formats(settings, name, self._find)
+            for name, stream in settings.streams.items()
+            if touches_all or stream != old.streams[name]
+        }
+        chains = {
+            name: chain_formats(settings, name, self._find)
+            for name, chain in settings.chains.items()
+            if touches_all or chain != old.chains[name]
+        }
         if (old.frames, old.conventions) != (settings.frames, settings.conventions):
             self.graph.configure(settings)
         self.settings = settings
-        touches_all = _shared_keys(old) != _shared_keys(settings)
-        for name, stream in self.streams.items():
-            if touches_all or old.streams[name] != settings.streams[name]:
-                stream.configure(settings)
-        for name, chain in self.chains.items():
-            if touches_all or old.chains[name] != settings.chains[name]:
-                chain.configure(settings)
+        for name, formats in streams.items():
+            self.streams[name].configure(settings, formats)
+        for name, outputs in chains.items():
+            self.chains[name].configure(settings, outputs)
         self.graph.scheduler.run_pending()
 
     def _collect_held_joints(self) -> None:

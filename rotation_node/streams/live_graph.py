@@ -12,6 +12,7 @@ from rotation_node.frames.timing import JOINT_STATES, Timing
 from rotation_node.frames.urdf import parse_urdf
 from rotation_node.messages import robot as messages
 from rotation_node.messages.cdr import MessageError
+from rotation_node.messages.sample import LARGEST
 from rotation_node.rotations.errors import RotationError
 from rotation_node.rotations.quaternion import normalized
 from rotation_node.settings.errors import SettingsError
@@ -19,7 +20,6 @@ from rotation_node.settings.model import Settings
 from rotation_node.settings.robot import declare_links, read_robot
 from rotation_node.streams.health import STRAY_STAMP, Health
 from rotation_node.streams.naming import Alias
-from rotation_node.streams.sample import LARGEST
 from rotation_node.streams.scheduler import Scheduler
 from rotation_node.streams.tf_output import TF, TF_STATIC, TfOutput
 from rotation_node.streams.tracker import Tracker

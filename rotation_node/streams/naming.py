@@ -3,53 +3,65 @@
 from typing import NamedTuple
 
 from rotation_node.frames.links import frame_name
-from rotation_node.rotations.axes import body_axes, rename_frame, world_axes
+from rotation_node.messages.fields import FieldMap
+from rotation_node.messages.roles import POSITION
+from rotation_node.rotations.axes import Axes, body_axes, rename_frame, world_axes
 from rotation_node.rotations.quaternion import Quaternion
-from rotation_node.settings.model import Settings
+from rotation_node.settings.model import Settings, axes_of
 
 ENU, FLU = world_axes('ENU'), body_axes('FLU')
+DEFAULT_REFERENCE = 'world'
 
 
 class Alias(NamedTuple):
     """A frame under other axes: `name` is `plain`, turned by `q_plain_name`."""
 
     plain: str
+    """Stands for ENU or FLU axes."""
     name: str
     q_plain_name: Quaternion
 
 
 class Frames(NamedTuple):
-    """Every name but the aliases' stands for ENU or FLU axes."""
-
-    object: str
-    reference: str
-    new_object: str
-    new_reference: str
     given_object: Alias
     given_reference: Alias
     output_object: Alias
     output_reference: Alias
 
 
-def stream_frames(settings: Settings, name: str, in_message: tuple[str, str]) -> Frames:
+def stream_frames(
+    settings: Settings, name: str, given: FieldMap, in_message: tuple[str, str]
+) -> Frames:
+    """`in_message` is the object and the reference as the message names them, or ''."""
     source, target = settings.streams[name].input, settings.streams[name].target
-    world, body = world_axes(source.world), body_axes(source.body)
-    given_object = source.frame or frame_name(in_message[0]) or name
-    given_reference = source.reference or frame_name(in_message[1]) or 'world'
-    # An Imu has one name only, so REP-145 puts the world's suffix on it: `imu_link_ned`.
-    object_frame = rename_frame(given_object, world, ENU) if source.type == 'Imu' else given_object
-    object_frame = rename_frame(object_frame, body, FLU)
-    reference = rename_frame(given_reference, world, ENU)
-    new_object = target.frame or settings.target_frame or object_frame
-    new_reference = target.reference or reference
-    new_world, new_body = world_axes(target.world), body_axes(target.body)
-    return Frames(
-        object_frame,
-        reference,
-        new_object,
-        new_reference,
-        Alias(object_frame, given_object, body.quaternion),
-        Alias(reference, given_reference, world.quaternion),
-        Alias(new_object, rename_frame(new_object, FLU, new_body), new_body.quaternion),
-        Alias(new_reference, rename_frame(new_reference, ENU, new_world), new_world.quaternion),
+    (world, body), (new_world, new_body) = axes_of(source), axes_of(target)
+    named_object, named_reference = in_message[:: -1 if source.invert else 1]
+    given_object = _alias(source.frame or frame_name(named_object) or name, body, FLU)
+    if given.header == 'object':
+        # With one name only, REP-145 puts the world's suffix on it: `imu_link_ned`.
+        plain = rename_frame(rename_frame(given_object.name, world, ENU), body, FLU)
+        given_object = given_object._replace(plain=plain)
+    reference = source.reference or frame_name(named_reference) or DEFAULT_REFERENCE
+    given_reference = _alias(
+        reference, *((body, FLU) if source.reference_is_start else (world, ENU))
     )
+    new_object = target.frame or (given.quantities != [POSITION] and settings.target_frame) or None
+    return Frames(
+        given_object,
+        given_reference,
+        _output_alias(new_object, given_object, new_body, FLU),
+        _output_alias(target.reference, given_reference, new_world, ENU),
+    )
+
+
+def _alias(name: str, axes: Axes, standard: Axes) -> Alias:
+    return Alias(rename_frame(name, axes, standard), name, axes.quaternion)
+
+
+def _output_alias(wanted: str | None, given: Alias, axes: Axes, standard: Axes) -> Alias:
+    """A name that states these axes already is kept as it is written."""
+    written = _alias(wanted or given.name, axes, standard)
+    plain = written.plain if wanted else given.plain
+    if written.plain == plain != written.name:
+        return written
+    return Alias(plain, rename_frame(plain, standard, axes), axes.quaternion)

@@ -1,25 +1,45 @@
-"""One input topic: each message is decoded, waits for its links if it must, and goes out."""
+"""One input topic: each message is read, waits for its links if it must, and goes out."""
 
-from rotation_node.settings.message_types import MESSAGE_TYPES
+import math
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
+
+from rotation_node.messages.layout import Layouts
+from rotation_node.messages.reading import MessageReader, pinned_paths
+from rotation_node.messages.roles import POSITION
+from rotation_node.messages.sample import Sample
+from rotation_node.messages.types import full_name, short_name
+from rotation_node.rotations.folding import never
+from rotation_node.settings.formats import Formats
 from rotation_node.settings.model import Settings
-from rotation_node.streams.decoders import Decoder
+from rotation_node.steps.plan import input_steps, output_steps
+from rotation_node.steps.step import Step
+from rotation_node.steps.tare import NO_TARE, check_mode, tare_offset
+from rotation_node.streams.conversion import Conversion, Result
 from rotation_node.streams.health import Health
 from rotation_node.streams.live_graph import LiveGraph
-from rotation_node.streams.outputs import output_topic
+from rotation_node.streams.outputs import RunningOutput, output_topic
 from rotation_node.streams.plausibility import Plausibility
 from rotation_node.streams.route import Route
-from rotation_node.streams.sample import Sample
 from rotation_node.streams.transport import Topic, Transport
 from rotation_node.streams.waiting import WaitQueue
 
 MAX_ROUTES = 256
+_AT_START_M = 0.1
+_AT_START_RAD = 0.1
+
+
+class _Message(NamedTuple):
+    conversion: Conversion
+    data: bytes
+    stamp_ns: int
 
 
 def input_topic(settings: Settings, name: str, transport: Transport) -> Topic:
     source = settings.streams[name].input
     return Topic(
         transport.resolve(source.topic),
-        MESSAGE_TYPES[source.type].full_name,
+        full_name(source.type),
         source.qos.reliability == 'reliable',
         source.qos.depth,
     )
@@ -27,36 +47,67 @@ def input_topic(settings: Settings, name: str, transport: Transport) -> Topic:
 
 class RunningStream:
     def __init__(
-        self, settings: Settings, name: str, graph: LiveGraph, transport: Transport
+        self,
+        settings: Settings,
+        name: str,
+        formats: Formats,
+        graph: LiveGraph,
+        transport: Transport,
     ) -> None:
         stream = settings.streams[name]
         topic = input_topic(settings, name, transport)
         self.health = Health(f'stream {name}', topic.name, transport)
-        self.latest: tuple[Sample, Route] | None = None
-        """The last sample that went out, as the outputs saw it."""
+        self.health.is_optional = stream.input.optional
         self._name = name
         self._graph = graph
         self._store = graph.store
-        self._transport = transport
-        self._steady_s = transport.steady_s
-        self._publishers = [
-            transport.publisher(output_topic(output, stream.input, transport))
-            for output in stream.outputs.values()
+        self._now_ns, self._steady_s = transport.now_ns, transport.steady_s
+        self.outputs = [
+            RunningOutput(
+                key, output_topic(output, stream.input, transport), transport, self.health
+            )
+            for key, output in stream.outputs.items()
         ]
         self._routes: dict[tuple[str, str], Route] = {}
-        self._waiting = WaitQueue(graph, self.health, self._route, self._send)
-        self.configure(settings)
+        self._waiting = WaitQueue(graph, self.health, self._route_of, self._send)
+        self._awaits_start_tare = bool(stream.target.tare_on_start)
+        self._start_tare: tuple[float, ...] = ()
+        self._sent_data, self._sent_ns = b'', 0
+        """The last message that went out. Its stamp is kept only where a link moves."""
+        self._settings = settings
+        self._version = -1
+        """The version of the graph for which the shortcut holds."""
+        self._shortcut: Callable[[bytes], Result | None] = never
+        """The folded conversion of the last message, if a like one need not wait."""
+        self._conversion: Conversion | None = None
+        """That of the last message."""
+        self.configure(settings, formats)
         transport.subscribe(topic, self.receive, self.health)
 
-    def configure(self, settings: Settings) -> None:
-        source = settings.streams[self._name].input
-        self._settings = settings
-        self._decode = Decoder(source, settings, self._transport.now_ns, self.health.report).decode
-        self._plausibility = Plausibility(source, settings)
+    def configure(self, settings: Settings, formats: Formats) -> None:
+        stream, fields = settings.streams[self._name], formats.given.fields
+        if stream.target.tare != self._settings.streams[self._name].target.tare:
+            self._set_start_tare(())
+        self._settings, self.formats = settings, formats
+        self._conversions = Layouts(
+            fields.definition,
+            pinned_paths(fields),
+            lambda layout: Conversion(
+                MessageReader(fields, layout, settings.convention),
+                stream.input,
+                self._now_ns,
+                self.health,
+            ),
+        )
+        self._shortcut, self._conversion = never, None
+        self._plausibility = Plausibility(stream.input, formats.given, settings)
         self._remember = self._plausibility.recent.append
+        for output in self.outputs:
+            wanted = formats.outputs[output.name]
+            steps = list(output_steps(wanted, stream.input, formats.given))
+            output.configure(stream.outputs[output.name], wanted, steps)
         for route in self._routes.values():
-            route.close()
-        self._routes.clear()
+            route.configure(settings, formats, self.outputs)
 
     def receive(self, data: bytes) -> None:
         health = self.health
@@ -64,60 +115,152 @@ class RunningStream:
         health.last_s = self._steady_s()
         self._remember(data)
         try:
-            sample = self._decode(data)
-            route = self._routes.get(sample.names)
-            if route is None or route.version != self._store.version:
-                route = self._route(sample)
-            if route.is_fixed and not self._waiting.lanes:
-                self._send(sample, route)
+            if self._version == self._store.version and (result := self._shortcut(data)):
+                self._carry_out(result, data)
             else:
-                self._waiting.submit(sample.stamp_ns, route, sample)
+                self._convert_or_wait(data)
         except Exception as error:
             health.refuse(error)
 
     def survey(self) -> None:
         self.health.concern('settings', self._plausibility.doubt())
 
-    def _route(self, sample: Sample) -> Route:
-        routes = self._routes
-        route = routes.get(sample.names)
-        if route is None:
-            if len(routes) >= MAX_ROUTES:
-                routes.pop(next(iter(routes))).close()
-            route = routes[sample.names] = Route(
-                self._settings,
-                self._name,
-                sample.names,
-                self._publishers,
-                self._graph,
-                self.health,
-            )
-        if route.version != self._store.version:
-            route.refresh()
+    def tare_offset(self, mode: str) -> tuple[float, ...]:
+        """Return the `target.tare` that makes the last output zero. Raises ValueError."""
+        if check_mode(mode) == 'clear':
+            return NO_TARE
+        sample = Sample()
+        if data := self._sent_data:
+            message = _Message(self._conversions.of(data), data, self._sent_ns)
+            route = self._route_of(message)
+            is_known = all(path.instant(self._sent_ns) is not None for path in route.moving)
+            if is_known and not route.unjoined:
+                sample = _first_sample(message, route.before_tare)
+        try:
+            return tare_offset(sample, self._settings.streams[self._name].target, mode)
+        except ValueError as error:
+            raise ValueError(f'{self.health} {error}') from None
+
+    def start_from_tare(self) -> None:
+        """`target.tare` holds from now on, and a `continuous` angle counts its turns anew."""
+        self._set_start_tare(())
+        for route in self._routes.values():
+            route.rotation_writers.clear()
+
+    def describe(self) -> Iterator[str]:
+        """Say what is done to a message: the very steps that run."""
+        source, fields = self._settings.streams[self._name].input, self.formats.given.fields
+        header = '<header.frame_id>' if fields.header else ''
+        child = '<child_frame_id>' if fields.has_child else ''
+        route = self._route((header, '') if fields.header == 'object' else (child, header))
+        details = [short_name(source.type), source.convention and fields.convention]
+        yield (
+            f'read {source.topic} ({", ".join(str(each) for each in details if each)}, '
+            f'{source.qos.reliability}): '
+            f'{route.frames.given_object.name} in {route.frames.given_reference.name}'
+        )
+        for role, place in source.fields.items():
+            yield f'take {role} from {place if isinstance(place, str) else ", ".join(place)}'
+        yield from (f'drop it unless {path} is {value}' for path, value in source.expect.items())
+        if fields.ignores_orientation:
+            yield 'take the orientation as absent'
+        if source.stamp == 'arrival' or not fields.stamps:
+            yield 'stamp it on arrival'
+        if source.time_offset_s:
+            yield f'add {source.time_offset_s} s to the stamp'
+        yield from (step.describe() for step in route.plan)
+        for output in self.outputs:
+            yield from output.describe()
+
+    def _convert_or_wait(self, data: bytes) -> None:
+        self._shortcut = never
+        conversion = self._conversion
+        # The folded stamp also shows that the layout is still the same.
+        stamp_ns = conversion.folded_stamp.latest(data) if conversion else None
+        if conversion is None or stamp_ns is None:
+            conversion = self._conversion = self._conversions.of(data)
+            stamp_ns = conversion.stamp_ns(data)
+        message = _Message(conversion, data, stamp_ns)
+        route = self._route_of(message)
+        if not route.is_fixed or self._waiting.lanes or self._awaits_start_tare:
+            self._waiting.submit(stamp_ns, route, message)
+        else:
+            result = conversion.run(data)
+            self._version, self._shortcut = route.version, conversion.folded.latest
+            self._carry_out(result, data)
+
+    def _send(self, message: _Message, route: Route) -> None:
+        if route.needs_start_mount or self._awaits_start_tare:
+            self._take_start(message, route)
+        conversion, data, stamp_ns = message
+        result = conversion.run(data, stamp_ns)
+        if result[0]:
+            self._sent_ns = stamp_ns
+        self._carry_out(result, data)
+
+    def _carry_out(self, result: Result, data: bytes) -> None:
+        is_sent, actions = result
+        for action, argument in actions:
+            action(argument)
+        if is_sent:
+            self.health.published += 1
+            self._sent_data = data
+        else:
+            self.health.dropped += 1
+
+    def _route_of(self, message: _Message) -> Route:
+        conversion = message.conversion
+        route = self._routes.get(conversion.names)
+        if route is None or route.version != self._store.version:
+            route = self._route(conversion.names)
+        if conversion.steps is not route.steps:
+            conversion.follow(route)
         return route
 
-    def _send(self, sample: Sample, route: Route) -> None:
-        for step in route.steps:
-            step(sample)
-        health = self.health
-        sent = linked = sample.linked
-        for encode, publish in route.senders:
-            data = encode(sample)
-            if data:
-                publish(data)
-                sent = True
-            elif not sample.faulty:
-                self._report_lack(sample)
-        if sent:
-            health.published += 1
-            self.latest = sample, route
-        else:
-            health.dropped += 1
-            if not (sample.faulty or sample.orientation):
-                self._report_lack(sample)
-        if linked:
-            self._graph.scheduler.run_pending()
+    def _route(self, names: tuple[str, str]) -> Route:
+        routes = self._routes
+        if names not in routes:
+            if len(routes) >= MAX_ROUTES:
+                routes.pop(next(iter(routes))).close()
+            route = Route(self._name, names, self._graph, self.health)
+            route.configure(self._settings, self.formats, self.outputs)
+            route.start_tare = self._start_tare
+            routes[names] = route
+        routes[names].refresh()
+        return routes[names]
 
-    def _report_lack(self, sample: Sample) -> None:
-        sample.faulty = True
-        self.health.report('no orientation', 'it is marked absent, so what needs one is skipped')
+    def _take_start(self, message: _Message, route: Route) -> None:
+        """Fill in what the plan takes from the first message."""
+        if route.needs_start_mount:
+            route.take_start_mount(message.stamp_ns)
+            self._route_of(message)
+            first = _first_sample(message, input_steps(route.stream.input, self.formats.given))
+            distance = math.hypot(*first.vectors.get(POSITION, ()))
+            angle = 2.0 * math.hypot(*(first.orientation or ())[:3])
+            if distance > _AT_START_M or angle > _AT_START_RAD:
+                text = (
+                    'the sensor had left its start before its first message, so the moving mount '
+                    'is taken as it was at that message; start this node before the sensor'
+                )
+                self.health.concern('start', text)
+        if self._awaits_start_tare:
+            target = route.stream.target
+            try:
+                first = _first_sample(message, route.before_tare)
+                self._set_start_tare(tare_offset(first, target, target.tare_on_start or ''))
+            except ValueError:
+                return  # It lacks that quantity; the next message may have it.
+            self._route_of(message)
+
+    def _set_start_tare(self, tare: tuple[float, ...]) -> None:
+        self._start_tare, self._awaits_start_tare, self._shortcut = tare, False, never
+        for route in self._routes.values():
+            route.start_tare = tare
+            route.replan()
+
+
+def _first_sample(message: _Message, steps: Iterable[Step]) -> Sample:
+    sample = next(iter(message.conversion.samples(message.data, message.stamp_ns)), Sample())
+    for step in steps:
+        step.apply(sample)
+    return sample

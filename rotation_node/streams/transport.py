@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
+from rotation_node.messages.definitions import Definition, find_definition
 from rotation_node.streams.health import Health, Log
 
 Publish = Callable[[bytes], None]
@@ -22,6 +23,9 @@ class Topic(NamedTuple):
 class Transport(Log, Protocol):
     def resolve(self, name: str) -> str:
         """Return a topic's full name, after namespace and remapping."""
+
+    def definition(self, type_name: str) -> Definition:
+        """Return a message type's definition, or raise DefinitionError."""
 
     def publisher(self, topic: Topic) -> Publish: ...
 
@@ -43,6 +47,9 @@ class Unconnected:
 
     def resolve(self, name: str) -> str:
         return '/' + name.replace('~', 'rotation_node').lstrip('/')
+
+    def definition(self, type_name: str) -> Definition:
+        return find_definition(type_name)
 
     def publisher(self, topic: Topic) -> Publish:
         return lambda _: None

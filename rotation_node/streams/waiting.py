@@ -29,6 +29,8 @@ class Paths(Protocol):
     def unjoined(self) -> tuple[str, str] | None:
         """Two frames that it needs and that no links join, if there are any."""
 
+    def explain_unjoined(self, stamp_ns: int) -> str: ...
+
 
 Item = TypeVar('Item')
 Route = TypeVar('Route', bound=Paths)
@@ -147,7 +149,7 @@ class WaitQueue(Generic[Item, Route]):
     def _drop(
         self, stamp_ns: int, arrived_s: float, route: Route, verdict: _Verdict, cause: str
     ) -> None:
-        health, graph, path = self._health, self._graph, verdict.path
+        health, path = self._health, verdict.path
         sent_ns, unjoined = self._sent_ns, route.unjoined
         if path and path.unusable:
             health.drop('unusable joint', lambda: path.explain(stamp_ns))
@@ -162,7 +164,7 @@ class WaitQueue(Generic[Item, Route]):
             # Explaining can be slow, and is only done when the words will be read.
             health.drop(cause or _NOT_ARRIVED, lambda: path.explain(stamp_ns))
         elif unjoined:
-            health.drop(cause or _NOT_ARRIVED, lambda: graph.explain(*unjoined, stamp_ns))
+            health.drop(cause or _NOT_ARRIVED, lambda: route.explain_unjoined(stamp_ns))
 
 
 def _obstacle_to_latest(path: Path, now_s: float, held: dict[str, float]) -> Obstacle | None:

@@ -3,16 +3,23 @@
 import argparse
 import sys
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from math import inf
 
-from rotation_node.messages.cdr import MessageError, Reader
+from rotation_node.messages.cdr import MessageError
+from rotation_node.messages.definitions import DefinitionError, find_definition
+from rotation_node.messages.fields import FieldError, map_fields
+from rotation_node.messages.layout import Layout
+from rotation_node.messages.reading import read_messages
+from rotation_node.messages.roles import CONVENTION, ORIENTATION
+from rotation_node.messages.sample import Sample, as_stamp
+from rotation_node.messages.types import BUILT_IN
 from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.recordings.terminal import printable
 from rotation_node.rotations import parse_convention
+from rotation_node.rotations.convention import Convention
 from rotation_node.rotations.scalar import writer
-from rotation_node.settings.message_types import MESSAGE_TYPES, MessageType
-from rotation_node.settings.model import Input, Settings
-from rotation_node.streams.decoders import Decoder
 from rotation_node.streams.health import Health
 from rotation_node.streams.transport import Topic, Unconnected
 from rotation_node.tool.options import seconds
@@ -23,7 +30,7 @@ class _Terminal(Unconnected):
         return time.monotonic()
 
     def warn(self, text: str) -> None:
-        print(text, file=sys.stderr)
+        print(printable(text), file=sys.stderr)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +38,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--to', default='rpy deg', metavar='CONVENTION', help='default: rpy deg')
     parser.add_argument(
         '--from', dest='source', metavar='CONVENTION', help='for a message that does not say'
+    )
+    parser.add_argument(
+        '--field', metavar='PATH', help='where the orientation is, in a type that is not built in'
     )
     parser.add_argument('--count', type=int, metavar='N', help='stop after N orientations')
     parser.add_argument(
@@ -42,54 +52,79 @@ def run(arguments: argparse.Namespace) -> int:
     from rotation_node.ros.client import connect
 
     target = parse_convention(arguments.to)
-    if arguments.source:
-        parse_convention(arguments.source)
+    source = parse_convention(arguments.source) if arguments.source else None
     with suppress(KeyboardInterrupt), connect() as client:
         if not client.spin(2.0, lambda: client.count_publishers(client.resolve(arguments.topic))):
             print(f'waiting for a publisher on {arguments.topic}', file=sys.stderr)
         topic = client.find_topic(arguments.topic, arguments.timeout)
-        kind = _orientation_type(topic)
-        heard: list[bytes] = []
-        client.subscribe(topic, heard.append)
+        label = '' if source else _label_path(topic)
+        read = None if label else _reader(topic, arguments.field, source)
+        received: list[bytes] = []
+        client.subscribe(topic, received.append)
         health = Health('echo', topic.name, _Terminal())
-        decoder, write = None, writer(target)
+        write = writer(target)
         while arguments.count is None or health.published < arguments.count:
-            if not client.spin(arguments.timeout, lambda: heard):
+            if not client.spin(arguments.timeout, lambda: received):
                 raise DataError(f'nothing came on {topic.name} for {arguments.timeout:g} s')
-            data = heard.pop(0)
+            data = received.pop(0)
+            read = read or _reader(topic, arguments.field, _labelled(topic, label, data))
             try:
-                if decoder is None:
-                    source = _source(topic, kind, arguments.source, data)
-                    decoder = Decoder(source, Settings(), time.time_ns, health.report)
-                    print(f'stamp, then {target}: {" ".join(target.labels)}', file=sys.stderr)
-                sample = decoder.decode(data)
+                (sample,) = read(data)
             except MessageError as error:
                 health.refuse(error)
                 continue
             if sample.orientation:
+                if not health.published:
+                    print(f'stamp, then {target}: {" ".join(target.labels)}', file=sys.stderr)
                 values, locked = write(sample.orientation)
                 numbers = ' '.join(f'{round(value, 6) + 0.0:11.6f}' for value in values)
                 lock = '  gimbal lock' if locked else ''
-                print(f'{sample.sec}.{sample.nanosec:09d} {numbers}{lock}', flush=True)
+                print(f'{sample.stamp[0]}.{sample.stamp[1]:09d} {numbers}{lock}', flush=True)
                 health.published += 1
-            elif not sample.faulty:
-                health.report('no orientation', 'the message marks it absent')
+            else:
+                sample.report_absent(ORIENTATION)
+            for fault in sample.faults:
+                health.report(*fault)
     return 0
 
 
-def _orientation_type(topic: Topic) -> MessageType:
-    for kind in MESSAGE_TYPES.values():
-        if kind.full_name == topic.type and kind.values != 'none':
-            return kind
-    raise UsageError(f'{topic.name} carries {topic.type}, which holds no single orientation')
+def _label_path(topic: Topic) -> str:
+    """The node's own arrays name their convention in a field that is not read as a rule."""
+    row = BUILT_IN.get(topic.type)
+    return str(row.output_fields.get(CONVENTION, '')) if row else ''
 
 
-def _source(topic: Topic, kind: MessageType, convention: str | None, first: bytes) -> Input:
-    if kind.name == 'Float64MultiArray' and not convention:
-        # The node's own arrays name their convention in the label of their one dimension.
-        with suppress(ValueError):
-            cursor = Reader(first)
-            convention = str(parse_convention(cursor.string())) if cursor.count() == 1 else None
-    if kind.needs_convention and not convention:
-        raise UsageError(f"a {kind.name} does not say what it holds: add, say, --from 'rpy deg'")
-    return Input(topic=topic.name, type=kind.name, convention=convention)
+def _labelled(topic: Topic, label: str, data: bytes) -> Convention | None:
+    with suppress(ValueError):
+        return parse_convention(Layout(find_definition(topic.type), data).text(label))
+    return None
+
+
+def _reader(
+    topic: Topic, place: str | None, convention: Convention | None
+) -> Callable[[bytes], list[Sample]]:
+    no_orientation = f'{topic.name} carries {topic.type}, which holds no single orientation'
+    try:
+        fields = map_fields(
+            find_definition(topic.type),
+            {ORIENTATION: place} if place else {},
+            convention=convention,
+        )
+    except DefinitionError as error:
+        raise UsageError(str(error)) from None
+    except FieldError as error:
+        if error.key == 'fields':
+            listed = str(error).rpartition('. ')[2]
+            raise UsageError(f'{no_orientation} that is known: add --field. {listed}') from None
+        option = '--from' if error.key == 'convention' else '--field'
+        raise UsageError(f'{option}: {error}') from None
+    if ORIENTATION not in fields.numbers or fields.items:
+        raise UsageError(no_orientation)
+    read = read_messages(fields)
+
+    def read_on_arrival(data: bytes) -> list[Sample]:
+        (sample,) = read(data)
+        sample.stamp = as_stamp(time.time_ns())
+        return [sample]
+
+    return read if fields.stamps else read_on_arrival

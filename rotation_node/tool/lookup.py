@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.recordings.terminal import printable
 from rotation_node.settings.load import NODE_NAME
 from rotation_node.tool.convert import full_precision
 from rotation_node.tool.options import seconds
@@ -44,7 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
     at = rotation.header.stamp
     lock = ', at gimbal lock' if rotation.gimbal_lock else ''
     print(
-        f'{" in ".join(reply.chain)}\nat {at.sec}.{at.nanosec:09d} s: '
+        f'{printable(" in ".join(reply.chain))}\nat {at.sec}.{at.nanosec:09d} s: '
         f'{rotation.convention}{lock}, then x y z in metres',
         file=sys.stderr,
     )

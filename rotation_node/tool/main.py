@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.recordings.terminal import printable
 from rotation_node.ros.arguments import own_arguments
 from rotation_node.ros.errors import ClientError
 from rotation_node.rotations.errors import ConventionError, RotationError
@@ -73,7 +74,7 @@ def _run(name: str, arguments: Sequence[str]) -> int:
 
 
 def _fail(name: str, error: object, code: int) -> int:
-    print(f'rotation_tool {name}: {error}', file=sys.stderr)
+    print(printable(f'rotation_tool {name}: {error}'), file=sys.stderr)
     return code
 
 

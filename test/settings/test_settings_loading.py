@@ -16,7 +16,7 @@ from rotation_node.settings.load import (
     parse_settings,
     with_changes,
 )
-from rotation_node.settings.model import output_convention, output_type
+from rotation_node.settings.model import output_type
 from rotation_node.settings.warnings import find_warnings
 from support.full_settings import FULL
 
@@ -47,7 +47,7 @@ def test_values_are_typed_and_defaults_filled_in():
     assert (stream.input.qos.reliability, stream.input.qos.depth) == ('best_effort', 5)
     assert stream.outputs['imu'].qos.reliability == 'reliable'
     assert stream.target.stddev.orientation == (0.01, 0.01, 0.01)
-    assert output_type(stream.outputs['imu'], stream.input).name == 'Imu'
+    assert output_type(stream.outputs['imu'], stream.input) == 'Imu'
     assert CLEAN.chains['tool'].listed == ('cam.left', 'Träger', 'no')
     assert str(CLEAN.convention('aero')) == 'z-y-x body_fixed deg'
 
@@ -211,7 +211,7 @@ def test_a_parameter_wins_over_the_file_and_leaves_the_rest(load):
 def outputs_of(settings):
     stream = settings.streams['imu']
     return {
-        output.topic: (output.type, output_convention(output, stream.input))
+        output.topic: (output.type, output.convention or 'quaternion')
         for output in stream.outputs.values()
     }
 

@@ -4,15 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rotation_node.settings.errors import SettingsError
-from rotation_node.streams.tare import tare_offset
 from support.offline import Offline, mount, one_stream
 from support.wire import SECOND, angle_between, rotation
-
-
-def tare(node, mode):
-    offset = list(tare_offset(node.engine.streams['s'], mode))
-    node.change({'streams.s.target.tare': offset})
-    return offset
 
 
 @pytest.mark.parametrize(
@@ -80,21 +73,21 @@ def test_a_link_starts_afresh_when_its_settings_change():
 def test_tare_zeroes_the_yaw_or_everything_in_the_outputs_axes(axes):
     node = one_stream('world: NED, body: FRD', f'yaw_offset_deg: 7, {axes}')
     before = node.through(rpy=(10, 20, 30)).rpy
-    tare(node, 'yaw')
+    node.tare('yaw')
     assert_allclose(node.through(rpy=(10, 20, 30)).rpy, (*before[:2], 0), atol=1e-12)
-    tare(node, 'full')
+    node.tare('full')
     out = node.through(rpy=(10, 20, 30), rate=(1, 0, 0))
     assert out.rotation.magnitude() < 1e-14 and out.rate.tolist() == [1, 0, 0]
-    tare(node, 'yaw')
+    node.tare('yaw')
     assert_allclose(node.through(rpy=(10, 20, 30)).rpy, (*before[:2], 0), atol=1e-12)
-    tare(node, 'clear')
+    node.tare('clear')
     assert_allclose(node.through(rpy=(10, 20, 30)).rpy, before)
 
 
 def test_the_offset_can_be_kept_in_the_settings():
     node = one_stream()
     node.through(rpy=(10, 20, 30))
-    restarted = one_stream(target=f'tare: {tare(node, "full")}')
+    restarted = one_stream(target=f'tare: {node.tare("full")}')
     expected = rotation(10, 20, 30).inv() * rotation(40, 50, 60)
     assert angle_between(restarted.through(rpy=(40, 50, 60)).rotation, expected) < 1e-14
 
@@ -102,12 +95,12 @@ def test_the_offset_can_be_kept_in_the_settings():
 def test_taring_twice_between_messages_gives_the_same_offset():
     node = one_stream()
     node.through(rpy=(10, 20, 30))
-    assert tare(node, 'yaw') == tare(node, 'yaw')
+    assert node.tare('yaw') == node.tare('yaw')
 
 
 def test_tare_needs_an_orientation_and_a_known_mode():
     node = one_stream()
     with pytest.raises(ValueError, match='no orientation to take as zero'):
-        tare(node, 'yaw')
+        node.tare('yaw')
     with pytest.raises(ValueError, match="did you mean 'full'"):
-        tare(node, 'ful')
+        node.tare('ful')

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from rotation_node.settings.message_types import MESSAGE_TYPES
 from support.offline import Offline, mount, one_stream
-from support.wire import FIELDS, SECOND, STORE, angle_between, rotation
+from support.wire import FIELDS, SECOND, SINGLE_TYPES, STORE, angle_between, rotation
 
-ORIENTED = [name for name in MESSAGE_TYPES if name != 'MagneticField']
+ORIENTED = [kind for kind in SINGLE_TYPES if FIELDS[kind].keys() & {'q', 'values'}]
 ANGLES = (10, -20, 130)
 
 
@@ -34,7 +33,7 @@ def test_any_type_converts_to_any_other(source, output):
     out = node.through(**given)
     R_map_odom = rotation(5, 15, 25)
     got = out.rotation if hasattr(out, 'q') else rotation(*out.values)
-    assert angle_between(got, R_map_odom * rotation(*ANGLES)) < 1e-14
+    assert angle_between(got, R_map_odom * rotation(*ANGLES)) < (3e-7 if '32' in output else 1e-14)
     if hasattr(out, 'position'):
         position = R_map_odom.apply(given.get('position', (0, 0, 0))) + np.array((4, 5, 6))
         assert_allclose(out.position, position, atol=1e-14)

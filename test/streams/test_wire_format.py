@@ -8,10 +8,9 @@ from numpy.testing import assert_allclose
 
 from rotation_node.messages import robot as robot_messages
 from rotation_node.messages.cdr import MAX_NAME_BYTES
-from rotation_node.settings.message_types import MESSAGE_TYPES
 from support.message_fuzzing import UNIT, filled, fuzz
 from support.offline import one_stream
-from support.wire import FIELDS, FULL_NAMES, fields_of, link, pack, unpack
+from support.wire import FIELDS, FULL_NAMES, SINGLE_TYPES, fields_of, link, pack, unpack
 
 # Two whole periods of the alignment, and letters of two and three bytes.
 NAMES = ['f' * length for length in range(1, 18)] + ['é', '軸x']
@@ -44,7 +43,7 @@ def assert_holds(message, fields):
 
 
 @pytest.mark.parametrize('writer', ['rclpy', 'little-endian', 'big-endian', 'padded'])
-@pytest.mark.parametrize('kind', MESSAGE_TYPES)
+@pytest.mark.parametrize('kind', SINGLE_TYPES)
 def test_every_layout_at_every_length_of_name(kind, writer):
     node = relay(kind)
     for frame in NAMES if 'frame' in FIELDS[kind] else NAMES[:1]:
@@ -61,7 +60,7 @@ def test_every_layout_at_every_length_of_name(kind, writer):
     assert not node.warnings
 
 
-@pytest.mark.parametrize('kind', MESSAGE_TYPES)
+@pytest.mark.parametrize('kind', SINGLE_TYPES)
 def test_rclpy_agrees_on_what_big_endian_bytes_hold(kind):
     node, fields = relay(kind), filled(kind, 'abc', 'de')
     big = pack(kind, little_endian=False, **fields)
@@ -99,12 +98,11 @@ def test_joint_states_and_tf_at_every_length_of_name(writer):
             assert_holds(ours, {'stamp': 9, 'position': (1, 2, 3), 'q': UNIT})
 
 
-@pytest.mark.parametrize('kind', MESSAGE_TYPES)
+@pytest.mark.parametrize('kind', SINGLE_TYPES)
 def test_a_cut_message_is_counted_and_the_stream_goes_on(kind):
     node, fields = relay(kind), filled(kind, 'abc', 'de')
     data = pack(kind, **fields)
-    # The last byte of a RotationStamped is its flag, which an input does not need.
-    lengths = range(len(data) - (kind == 'RotationStamped'))
+    lengths = range(len(data))
     for length in lengths:
         node.send('in', data[:length])
     assert node.counts() == {'malformed message': len(lengths)}
@@ -118,7 +116,7 @@ def test_an_overlong_name_is_refused_with_the_limit():
     assert node.take('out') == [] and 'limit of 65,536' in node.warnings[0]
 
 
-@pytest.mark.parametrize('kind', MESSAGE_TYPES)
+@pytest.mark.parametrize('kind', SINGLE_TYPES)
 def test_damaged_bytes_give_a_named_cause_or_finite_numbers(kind):
     health = fuzz(kind, seed=0, rounds=150).health()
     assert health.published and health.dropped

@@ -6,7 +6,6 @@ import struct
 
 import numpy as np
 
-from rotation_node.settings.message_types import MESSAGE_TYPES
 from support.offline import Offline
 from support.wire import FIELDS, SECOND, link, pack
 
@@ -17,7 +16,7 @@ def filled(kind, frame, child):
     """A message in which no two numbers are alike."""
     numbers = iter(np.arange(1.25, 200.0))
     fields = {'stamp': 1234 * SECOND + 567, 'frame': frame, 'child': child, 'q': UNIT}
-    fields |= {'values': (0.1, 0.2, 0.3), 'convention': 'rotation_vector rad'}
+    fields |= {'values': (0.125, 0.25, 0.375), 'convention': 'rotation_vector rad'}
     for name in sorted(FIELDS[kind].keys() - {*fields, 'dim', 'offset', 'gimbal_lock'}):
         size = 36 if name in ('pose_cov', 'twist_cov') else 9 if name.endswith('_cov') else 3
         fields[name] = [next(numbers) for _ in range(size)]
@@ -41,10 +40,13 @@ def damaged(data, chance):
 
 def fuzz(kind, seed, rounds):
     """Send damaged messages through every step that `kind` can take."""
-    convention = ', convention: rpy' if MESSAGE_TYPES[kind].needs_convention else ''
+    names = FIELDS[kind].keys()
+    is_oriented = bool(names & {'q', 'values'})
+    convention = ', convention: rpy' if 'values' in names and 'convention' not in names else ''
     physics = ', gravity: removed, lever_arm: full' if kind == 'Imu' else ''
-    angles = 'RotationStamped, convention: rpy continuous' if kind != 'MagneticField' else kind
-    linking = ', link: true' if seed % 2 and kind != 'MagneticField' else ', reference: map'
+    angles = 'RotationStamped, convention: rpy continuous' if is_oriented else kind
+    linking = 'link: true' if seed % 2 and is_oriented else 'reference: map'
+    carrying = '' if kind in ('Point', 'PointStamped') else ', frame: base'
     node = Offline(f"""
 tf: {{publish: true}}
 frames:
@@ -54,7 +56,7 @@ streams:
   s:
     input: {{topic: in, type: {kind}, world: NED, body: FRD, frame: abc, reference: world
             {convention}}}
-    target: {{frame: base{physics}{linking}}}
+    target: {{{linking}{carrying}{physics}}}
     outputs: {{out: {{topic: out}}, angles: {{topic: angles, type: {angles}}}}}
 chains:
   c: {{object: abc, reference: base, outputs: {{pose: {{topic: pose}}}}}}

@@ -80,6 +80,13 @@ class Offline(Unconnected):
         self.engine.configure(with_changes(self.engine.settings, changes))
         self._deliver()
 
+    def tare(self, mode, stream='s'):
+        """Do as `~/tare` does, and return the offset."""
+        offset = list(self.engine.streams[stream].tare_offset(mode))
+        self.change({f'streams.{stream}.target.tare': offset})
+        self.engine.streams[stream].start_from_tare()
+        return offset
+
     def health(self, name='stream s'):
         return next(health for health in self.engine.healths if health.name == name)
 

@@ -28,13 +28,15 @@ else:
 
 SECOND = 1_000_000_000
 _PACKAGES = {
-    'geometry_msgs': 'Pose PoseStamped PoseWithCovarianceStamped Quaternion QuaternionStamped '
-    'TransformStamped Vector3 Vector3Stamped',
-    'nav_msgs': 'Odometry',
+    'geometry_msgs': 'AccelStamped Point PointStamped Pose PoseArray PoseStamped '
+    'PoseWithCovariance PoseWithCovarianceStamped Quaternion QuaternionStamped Transform '
+    'TransformStamped Twist TwistStamped TwistWithCovariance TwistWithCovarianceStamped Vector3 '
+    'Vector3Stamped Wrench WrenchStamped',
+    'nav_msgs': 'Odometry Path',
     'rosgraph_msgs': 'Clock',
     'rotation_node_msgs': 'RotationStamped',
     'sensor_msgs': 'Imu JointState MagneticField',
-    'std_msgs': 'Float64MultiArray String',
+    'std_msgs': 'Float32MultiArray Float64 Float64MultiArray String',
     'tf2_msgs': 'TFMessage',
 }
 FULL_NAMES = {
@@ -46,6 +48,11 @@ _POSE_WITH_COVARIANCE = {
     'position': 'pose.pose.position',
     'q': 'pose.pose.orientation',
     'pose_cov': 'pose.covariance',
+}
+_TWIST_WITH_COVARIANCE = {
+    'velocity': 'twist.twist.linear',
+    'rate': 'twist.twist.angular',
+    'twist_cov': 'twist.covariance',
 }
 FIELDS = {
     'Imu': {
@@ -70,13 +77,7 @@ FIELDS = {
     'PoseStamped': {**_HEADER, 'position': 'pose.position', 'q': 'pose.orientation'},
     'PoseWithCovarianceStamped': {**_HEADER, **_POSE_WITH_COVARIANCE},
     'TransformStamped': {**_CHILD, 'position': 'transform.translation', 'q': 'transform.rotation'},
-    'Odometry': {
-        **_CHILD,
-        **_POSE_WITH_COVARIANCE,
-        'velocity': 'twist.twist.linear',
-        'rate': 'twist.twist.angular',
-        'twist_cov': 'twist.covariance',
-    },
+    'Odometry': {**_CHILD, **_POSE_WITH_COVARIANCE, **_TWIST_WITH_COVARIANCE},
     'Float64MultiArray': {'values': 'data', 'dim': 'layout.dim', 'offset': 'layout.data_offset'},
     'RotationStamped': {
         **_CHILD,
@@ -84,11 +85,38 @@ FIELDS = {
         'values': 'values',
         'gimbal_lock': 'gimbal_lock',
     },
+    'Point': {'position': ''},
+    'PointStamped': {**_HEADER, 'position': 'point'},
+    'Transform': {'position': 'translation', 'q': 'rotation'},
+    'PoseWithCovariance': {
+        'position': 'pose.position',
+        'q': 'pose.orientation',
+        'pose_cov': 'covariance',
+    },
+    'Twist': {'velocity': 'linear', 'rate': 'angular'},
+    'TwistStamped': {**_HEADER, 'velocity': 'twist.linear', 'rate': 'twist.angular'},
+    'TwistWithCovariance': {
+        'velocity': 'twist.linear',
+        'rate': 'twist.angular',
+        'twist_cov': 'covariance',
+    },
+    'TwistWithCovarianceStamped': {**_HEADER, **_TWIST_WITH_COVARIANCE},
+    'AccelStamped': {**_HEADER, 'acceleration': 'accel.linear', 'rate_change': 'accel.angular'},
+    'Wrench': {'force': 'force', 'torque': 'torque'},
+    'WrenchStamped': {**_HEADER, 'force': 'wrench.force', 'torque': 'wrench.torque'},
+    'Float32MultiArray': {'values': 'data', 'dim': 'layout.dim', 'offset': 'layout.data_offset'},
+    'Float64': {'value': 'data'},
+    'PoseArray': {**_HEADER, 'poses': 'poses'},
+    'Path': {**_HEADER, 'poses': 'poses'},
     'JointState': {**_HEADER, 'names': 'name', 'positions': 'position', 'efforts': 'effort'},
     'TFMessage': {'transforms': 'transforms'},
     'String': {'text': 'data'},
     'Clock': {'stamp': 'clock'},
 }
+_ELEMENTS = {'TFMessage': 'TransformStamped', 'PoseArray': 'Pose', 'Path': 'PoseStamped'}
+_NO_STREAM = ('JointState', 'String', 'Clock')
+SINGLE_TYPES = [kind for kind in FIELDS if kind not in (*_ELEMENTS, *_NO_STREAM, 'Float64')]
+"""The types of a stream that hold one whole sample."""
 
 
 def rotation(*rpy_deg):
@@ -116,9 +144,9 @@ def build(kind, **fields):
                 setattr(old, axis, float(number))
         else:
             if isinstance(old, np.ndarray):
-                value = np.ravel(value).astype(float)
+                value = np.ravel(value).astype(old.dtype)
             elif isinstance(old, array):
-                value = array('d', np.ravel(value))
+                value = array(old.typecode, np.ravel(value))
             owner, _, last = path.rpartition('.')
             setattr(_at(message, owner), last, value)
     return message
@@ -177,8 +205,8 @@ def fields_of(kind, message):
             value = value.reshape(round(len(value) ** 0.5), -1)
         elif isinstance(value, array):
             value = np.array(value)
-        elif name == 'transforms':
-            value = [fields_of('TransformStamped', each) for each in value]
+        elif name in ('transforms', 'poses'):
+            value = [fields_of(_ELEMENTS[kind], each) for each in value]
         fields[name] = value
     return Fields(**fields)
 
@@ -204,7 +232,7 @@ def _blank(full_name):
         if node.name == 'BASE':
             return {'string': '', 'float64': float(name == 'w'), 'bool': False}.get(details[0], 0)
         (_, element), length = details
-        return np.zeros(length) if element[0] == 'float64' else []
+        return np.zeros(length, element[0]) if element[0] in ('float32', 'float64') else []
 
     fields = STORE.fielddefs[full_name][1]
     return STORE.types[full_name](*(default(name, *description) for name, description in fields))

@@ -11,7 +11,6 @@ from math import inf
 from typing import Any, NamedTuple
 
 from rotation_node.frames.history import SECOND_NS
-from rotation_node.frames.urdf import locate
 from rotation_node.messages.robot import CLOCK
 from rotation_node.recordings.bags import open_bag
 from rotation_node.recordings.errors import DataError, UsageError
@@ -73,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     _keep_to_this_machine()
     files = [arguments.config]
     if not (arguments.config or arguments.bag):
-        files = [str(locate(f'package://rotation_node/config/{name}')) for name in _BUILT_IN]
+        files = [f'package://rotation_node/config/{name}' for name in _BUILT_IN]
     for file in files:
         settings = load_settings(file)
         engine = Engine(settings, Unconnected())

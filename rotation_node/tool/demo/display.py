@@ -5,14 +5,24 @@ from collections.abc import Iterable
 
 from rotation_node.frames.vectors import ZERO, add, scale
 from rotation_node.messages.cdr import MessageError
+from rotation_node.messages.fields import FieldMap
+from rotation_node.messages.reading import read_messages
+from rotation_node.messages.roles import (
+    LINEAR_ACCELERATION,
+    MAGNETIC_FIELD,
+    ORIENTATION,
+    POSE,
+    POSITION,
+    in_words,
+)
+from rotation_node.messages.sample import Sample
 from rotation_node.rotations import parse_convention
 from rotation_node.rotations.scalar import writer
-from rotation_node.settings.model import Input, Output, Settings, output_convention, output_type
-from rotation_node.streams.decoders import Decoder
-from rotation_node.streams.outputs import output_topic
-from rotation_node.streams.sample import Sample
+from rotation_node.settings.model import Settings
+from rotation_node.streams.engine import Engine
+from rotation_node.streams.outputs import RunningOutput
 from rotation_node.streams.stream import input_topic
-from rotation_node.streams.transport import Topic, Transport
+from rotation_node.streams.transport import Topic, Unconnected
 
 _WIDTH = 112
 _CELL = 7
@@ -21,25 +31,31 @@ _CELL = 7
 class Column:
     """One topic. An output shows what is particular to its type; an input, its attitude."""
 
-    def __init__(self, settings: Settings, topic: Topic, read_as: Input, is_input: bool) -> None:
+    def __init__(
+        self, settings: Settings, topic: Topic, fields: FieldMap, written_as: str, is_input: bool
+    ) -> None:
         self.topic = topic
         self.count = 0
         self.recent: deque[Sample] = deque(maxlen=64)
         self._is_input = is_input
-        self._decode = Decoder(read_as, settings, lambda: 0, lambda cause, detail: None).decode
-        convention = settings.convention(read_as.convention or 'quaternion')
-        self._shown = read_as.convention or 'quaternion'
-        if is_input or read_as.type in ('Imu', 'Odometry') or 'Pose' in read_as.type:
+        self._read = read_messages(fields, settings.convention)
+        convention = fields.convention or parse_convention('quaternion')
+        self._shown = written_as or str(convention)
+        if is_input or fields.quantities != [ORIENTATION]:
             convention, self._shown = parse_convention('rpy deg'), 'as rpy deg'
         self._write = writer(convention)
         self._decimals = 1 if convention.degrees else 3
         self._vector = ''
-        if read_as.type == 'MagneticField':
-            self._vector, self._shown = 'field', 'microtesla'
-        elif read_as.type == 'Imu' and not is_input:
-            self._vector, self._shown = 'acceleration', 'acceleration'
-        elif read_as.type in ('Pose', 'PoseStamped') and not is_input:
-            self._vector, self._shown = 'position', 'position'
+        if ORIENTATION not in fields.numbers:
+            self._vector = fields.quantities[0]
+        elif LINEAR_ACCELERATION in fields.numbers and not is_input:
+            self._vector = LINEAR_ACCELERATION
+        elif set(fields.quantities) == set(POSE) and not is_input:
+            self._vector = POSITION
+        if self._vector:
+            self._shown = (
+                'microtesla' if self._vector == MAGNETIC_FIELD else in_words(self._vector)
+            )
         size = 3 if self._vector else convention.size
         self.titles = (f'{"in" if is_input else "out"} {topic.name}', self._shown)
         self.width = max(size * _CELL, *map(len, self.titles))
@@ -48,12 +64,13 @@ class Column:
     def take(self, data: bytes) -> None:
         self.count += 1
         try:
-            sample = self._decode(data)
+            samples = self._read(data)
         except MessageError:
             return
-        self.recent.append(sample)
-        if sample.acceleration:
-            self._sum, self._summed = add(self._sum, sample.acceleration), self._summed + 1
+        for sample in samples[-1:]:
+            self.recent.append(sample)
+            if acceleration := sample.vectors.get(LINEAR_ACCELERATION):
+                self._sum, self._summed = add(self._sum, acceleration), self._summed + 1
 
     def cell(self, stamp_ns: int) -> tuple[str, bool]:
         """Return the values at this stamp, or else the latest, and whether they are at lock."""
@@ -61,8 +78,8 @@ class Column:
             return '', False
         sample = next((s for s in self.recent if s.stamp_ns == stamp_ns), self.recent[-1])
         if self._vector:
-            vector = getattr(sample, self._vector)
-            factor = 1e6 if self._vector == 'field' else 1.0
+            vector = sample.vectors.get(self._vector)
+            factor = 1e6 if self._vector == MAGNETIC_FIELD else 1.0
             return _numbers(scale(vector, factor), 2) if vector else 'absent', False
         if not sample.orientation:
             return 'absent', False
@@ -78,29 +95,25 @@ class Column:
 
 
 class Display:
-    def __init__(self, settings: Settings, transport: Transport) -> None:
+    def __init__(self, settings: Settings, transport: Unconnected) -> None:
         self.inputs: list[Column] = []
         self.outputs: list[Column] = []
         ordered: list[Column] = []
 
-        def add_outputs(outputs: dict[str, Output], source: Input | None) -> None:
-            for output in outputs.values():
-                read_as = Input(
-                    topic=output.topic,
-                    type=output_type(output, source).name,
-                    convention=output_convention(output, source),
-                )
-                topic = output_topic(output, source, transport)._replace(depth=1000)
-                self.outputs.append(Column(settings, topic, read_as, is_input=False))
-                ordered.append(self.outputs[-1])
+        def add_outputs(outputs: list[RunningOutput]) -> None:
+            for output in outputs:
+                topic, written_as = output.topic._replace(depth=1000), output.keys.convention or ''
+                ordered.append(Column(settings, topic, output.wanted.fields, written_as, False))
+                self.outputs.append(ordered[-1])
 
-        for name, stream in settings.streams.items():
+        engine = Engine(settings, transport)
+        for name, stream in engine.streams.items():
             topic = input_topic(settings, name, transport)
-            self.inputs.append(Column(settings, topic, stream.input, is_input=True))
-            ordered.append(self.inputs[-1])
-            add_outputs(stream.outputs, stream.input)
-        for chain in settings.chains.values():
-            add_outputs(chain.outputs, None)
+            ordered.append(Column(settings, topic, stream.formats.given.fields, '', True))
+            self.inputs.append(ordered[-1])
+            add_outputs(stream.outputs)
+        for chain in engine.chains.values():
+            add_outputs(chain.outputs)
         self._shown: list[Column] = []
         for column in ordered:
             if sum(each.width + 3 for each in (*self._shown, column)) <= _WIDTH:

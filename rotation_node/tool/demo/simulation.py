@@ -2,23 +2,26 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.frames.motion import sampled_motion
 from rotation_node.frames.store import root_of
 from rotation_node.frames.transform import IDENTITY_POSE, Pose, compose_poses
-from rotation_node.frames.vectors import ZERO, add, scale
+from rotation_node.frames.vectors import ZERO, add
+from rotation_node.messages import roles
 from rotation_node.messages.robot import encode_joint_state
-from rotation_node.rotations import Rotation
-from rotation_node.rotations.axes import body_axes, world_axes
+from rotation_node.messages.sample import Sample, as_stamp
+from rotation_node.messages.writing import MessageWriter
+from rotation_node.rotations import Rotation, parse_convention
 from rotation_node.rotations.quaternion import conjugate, rotate
-from rotation_node.settings.message_types import MESSAGE_TYPES
-from rotation_node.settings.model import STANDARD_GRAVITY, Input, Settings
-from rotation_node.streams.encoders import encoder
+from rotation_node.rotations.scalar import writer
+from rotation_node.settings.formats import Format, stream_formats
+from rotation_node.settings.model import Input, Settings, axes_of
+from rotation_node.steps.basis import Invert
+from rotation_node.steps.plan import axes_steps, output_steps
 from rotation_node.streams.live_graph import LiveGraph
-from rotation_node.streams.rebase import change_object, change_reference
-from rotation_node.streams.sample import Sample
 from rotation_node.streams.stream import input_topic
 from rotation_node.streams.transport import Topic, Unconnected
 
@@ -27,6 +30,7 @@ LOCK_PERIOD_S = 8.0
 ARM_BASE_RPY_DEG = (5.0, -10.0, 30.0)
 _STEP_NS = SECOND_NS // 10_000
 _EARTH_FIELD_T = (0.0, 2e-5, -4e-5)
+_LOAD_N = (0.0, 0.0, -10.0)
 
 
 class Simulation:
@@ -39,7 +43,10 @@ class Simulation:
         self._joint_names = list(graph.store.joints.positions)
         self._joint_topic = graph.topics().get('joint_states') if self._joint_names else None
         self._inputs = {
-            input_topic(settings, name, transport): stream.input
+            input_topic(settings, name, transport): (
+                stream.input,
+                stream_formats(settings, name).given,
+            )
             for name, stream in settings.streams.items()
         }
         self._parents = {child: link.parent for child, link in graph.store.declared.items()}
@@ -57,8 +64,8 @@ class Simulation:
             if self._joint_topic:
                 state = encode_joint_state(stamp_ns, self._joint_names, self._joints(time_s))
                 yield time_s, self._joint_topic, state
-            for topic, source in self._inputs.items():
-                if data := self._reading(source, time_s, stamp_ns):
+            for topic, (source, given) in self._inputs.items():
+                if data := self._reading(source, given, time_s, stamp_ns):
                     yield time_s, topic, data
 
     def _joints(self, time_s: float) -> list[float]:
@@ -84,28 +91,30 @@ class Simulation:
         is_known = path and path.instant(1) is not None
         return compose_poses(X_world_root, path.pose_at(1) if path and is_known else IDENTITY_POSE)
 
-    def _reading(self, source: Input, time_s: float, stamp_ns: int) -> bytes | None:
+    def _reading(self, source: Input, given: Format, time_s: float, stamp_ns: int) -> bytes | None:
         frame, near_ns = self._sensor_frame(source), (-_STEP_NS, 0, _STEP_NS)
         near = [self._pose(frame, time_s + step_ns / SECOND_NS) for step_ns in near_ns]
         motion = sampled_motion(near[1], near_ns, near, 0)
         q_sensor_world = conjugate(motion.pose[0])
         upward = self._settings.gravity_magnitude if source.gravity == 'included' else 0.0
-        force = rotate(q_sensor_world, add(motion.acceleration, (0.0, 0.0, upward)))
-        per_rad = math.degrees(1.0) if source.angular_velocity_unit == 'deg/s' else 1.0
-        per_si = 1.0 / STANDARD_GRAVITY if source.acceleration_unit == 'g' else 1.0
-        sample = Sample()
-        sample.stamp_ns = stamp_ns
-        sample.orientation, sample.position = motion.pose
-        sample.rate = scale(rotate(q_sensor_world, motion.rate), per_rad)
-        sample.acceleration = scale(force, per_si)
-        sample.velocity = rotate(q_sensor_world, motion.velocity)
-        sample.field = rotate(q_sensor_world, _EARTH_FIELD_T)
-        change_reference((conjugate(world_axes(source.world).quaternion), ZERO), True)(sample)
-        change_object((body_axes(source.body).quaternion, ZERO), True)(sample)
-        if source.twist_frame == 'parent' and sample.orientation:
-            sample.rate = rotate(sample.orientation, sample.rate)
-            sample.velocity = rotate(sample.orientation, sample.velocity)
-        kind = MESSAGE_TYPES[source.type]
-        header = frame if (source.header_frame or kind.header) == 'object' else 'world'
-        convention = self._settings.convention(source.convention or 'quaternion')
-        return encoder(kind, convention, header, frame, lambda _: None)(sample)
+        sample = Sample(as_stamp(stamp_ns - round(source.time_offset_s * SECOND_NS)))
+        sample.orientation, position = motion.pose
+        in_world_axes = {
+            roles.LINEAR_VELOCITY: motion.velocity,
+            roles.ANGULAR_VELOCITY: motion.rate,
+            roles.LINEAR_ACCELERATION: add(motion.acceleration, (0.0, 0.0, upward)),
+            roles.ANGULAR_ACCELERATION: motion.angular_acceleration,
+            roles.MAGNETIC_FIELD: _EARTH_FIELD_T,
+            roles.FORCE: _LOAD_N,
+            roles.TORQUE: ZERO,
+        }
+        sample.vectors = {role: rotate(q_sensor_world, v) for role, v in in_world_axes.items()}
+        sample.vectors[roles.POSITION] = position
+        inversion = [Invert()] if source.invert else []
+        for step in (*axes_steps(*axes_of(source)), *inversion, *output_steps(given, None, None)):
+            step.apply(sample)
+        convention = given.fields.convention or parse_convention('quaternion')
+        child, parent = (frame, 'world')[:: -1 if source.invert else 1]
+        names = (child if given.fields.header == 'object' else parent, child)
+        fields = replace(given.fields, convention=convention)
+        return MessageWriter(fields, writer(convention), names).write([sample], sample.stamp)

@@ -1,0 +1,272 @@
+"""How each input and output lays out its numbers, checked against its message type."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from rotation_node.messages import roles
+from rotation_node.messages.definitions import Definition, DefinitionError, find_definition
+from rotation_node.messages.fields import FieldError, FieldMap, map_fields
+from rotation_node.messages.roles import KINDS, ORIENTATION, POSITION
+from rotation_node.messages.types import BUILT_IN, LIKE_A_CHAIN, SHORT_NAMES, full_name
+from rotation_node.settings.declaration import keys_of
+from rotation_node.settings.model import (
+    STANDARD_GRAVITY,
+    Input,
+    Output,
+    Settings,
+    Stream,
+    output_type,
+)
+
+FindDefinition = Callable[[str], Definition]
+
+
+class Unit(NamedTuple):
+    name: str
+    si_name: str
+    size: float
+
+
+_DEGREE = math.radians(1.0)
+_UNITS = {
+    ('acceleration_unit', 'g'): {roles.LINEAR_ACCELERATION: Unit('g', 'm/s^2', STANDARD_GRAVITY)},
+    ('angular_velocity_unit', 'deg/s'): {
+        roles.ANGULAR_VELOCITY: Unit('deg/s', 'rad/s', _DEGREE),
+        roles.ANGULAR_ACCELERATION: Unit('deg/s^2', 'rad/s^2', _DEGREE),
+    },
+    ('length_unit', 'mm'): {
+        POSITION: Unit('mm', 'm', 1e-3),
+        roles.LINEAR_VELOCITY: Unit('mm/s', 'm/s', 1e-3),
+    },
+}
+_FORMAT_NEEDS: dict[str, tuple[set[str], ...]] = {
+    **{key: tuple({role} for role in units) for (key, _), units in _UNITS.items()},
+    'orientation_covariance_axes': ({'orientation_covariance'}, {'pose_covariance'}),
+    'twist_frame': ({ORIENTATION, roles.LINEAR_VELOCITY},),
+}
+"""For each key, the roles without which it would do nothing: any one of these sets."""
+_INPUT_NEEDS = {
+    **_FORMAT_NEEDS,
+    'gravity': ({roles.LINEAR_ACCELERATION},),
+    'orientation': tuple({ORIENTATION, role} for role in roles.BODY_VECTORS),
+    'invert': ({ORIENTATION},),
+    'reference_is_start': ({ORIENTATION},),
+}
+_TARGET_NEEDS: dict[str, tuple[set[str], ...]] = {
+    'gravity': ({ORIENTATION, roles.LINEAR_ACCELERATION},),
+    'lever_arm': ({roles.ANGULAR_VELOCITY, roles.LINEAR_ACCELERATION},),
+    'tare_on_start': ({ORIENTATION},),
+}
+_INHERITED = ('stamp_unit', *_FORMAT_NEEDS)
+
+
+class Format(NamedTuple):
+    fields: FieldMap
+    units: dict[str, Unit]
+    """By role, where they are not SI."""
+    twist_frame: str
+    covariance_about_body: bool
+    keeps_other_fields: bool = False
+
+
+class Formats(NamedTuple):
+    given: Format
+    outputs: dict[str, Format]
+
+
+def stream_formats(
+    settings: Settings, name: str, find: FindDefinition = find_definition
+) -> Formats:
+    """Raises SettingsError."""
+    stream, key = settings.streams[name], f'streams.{name}'
+    given = input_format(settings, f'{key}.input', stream.input, find)
+    _check_needs(settings, f'{key}.target', stream.target, _TARGET_NEEDS, given.fields)
+    _check_stream(settings, key, stream, given.fields)
+    outputs = {}
+    for output_name, output in stream.outputs.items():
+        output_key = f'{key}.outputs.{output_name}'
+        outputs[output_name] = wanted = _output_format(
+            settings, output_key, output, stream.input, find
+        )
+        _check_can_give(settings, output_key, given.fields, wanted.fields)
+    return Formats(given, outputs)
+
+
+def chain_formats(
+    settings: Settings, name: str, find: FindDefinition = find_definition
+) -> dict[str, Format]:
+    """Raises SettingsError."""
+    outputs = {}
+    for output_name, output in settings.chains[name].outputs.items():
+        key = f'chains.{name}.outputs.{output_name}'
+        outputs[output_name] = wanted = _output_format(settings, key, output, None, find)
+        _check_can_give(settings, key, map_fields(find(LIKE_A_CHAIN)), wanted.fields, 'a chain')
+    return outputs
+
+
+def input_format(
+    settings: Settings, key: str, source: Input, find: FindDefinition = find_definition
+) -> Format:
+    """Raises SettingsError, at `key`."""
+    given = _format(settings, key, source, _definition(settings, key, source.type, find))
+    _check_needs(settings, key, source, _INPUT_NEEDS, given.fields)
+    given.fields.ignores_orientation = source.orientation == 'absent'
+    return given
+
+
+def _output_format(
+    settings: Settings, key: str, output: Output, source: Input | None, find: FindDefinition
+) -> Format:
+    definition = _definition(settings, key, output_type(output, source), find)
+    whole, keeps_other_fields = output, False
+    if source and full_name(source.type) == definition.name:
+        whole, keeps_other_fields = _like_its_input(output, source)
+    wanted = _format(settings, key, whole, definition)
+    fields = wanted.fields
+    _check_needs(settings, key, output, _FORMAT_NEEDS, fields)
+    for name in (roles.FRAME_ID, roles.CHILD_FRAME_ID):
+        if getattr(output, name) and name not in fields.texts:
+            missing = 'header' if name == roles.FRAME_ID else name
+            rule = f'a {_short(fields)} has no {missing}'
+            raise settings.mistake(f'{key}.{name}', getattr(output, name), rule)
+    if source and full_name(source.type) == definition.name:
+        keeps_other_fields |= bool(fields.items)
+        if not output.orientation_covariance_axes and 'orientation_covariance' in fields.numbers:
+            about_body = source.orientation_covariance_axes == 'body'
+            wanted = wanted._replace(covariance_about_body=about_body)
+    return wanted._replace(keeps_other_fields=keeps_other_fields)
+
+
+def _like_its_input(output: Output, source: Input) -> tuple[Output, bool]:
+    """Fill in an output of the input's own type, and say whether it keeps the other fields.
+
+    A standard message has one right form, so what corrects a driver is not undone on the way out.
+    """
+    row = BUILT_IN.get(full_name(source.type))
+    if row and not row.holds_anything:
+        return output, False
+    fields = output.fields or source.fields
+    has_orientation = ORIENTATION in fields or not fields.keys() & KINDS.keys()
+    needs_convention = has_orientation or fields.keys() & set(roles.NESTED)
+    output = replace(
+        output,
+        fields=fields,
+        convention=output.convention or (source.convention if needs_convention else None),
+    )
+    if not source.fields:
+        return output, False
+    inherited = {name: getattr(output, name) or getattr(source, name) for name in _INHERITED}
+    return replace(
+        output, header_frame=output.header_frame or source.header_frame, **inherited
+    ), True
+
+
+def _definition(settings: Settings, key: str, name: str, find: FindDefinition) -> Definition:
+    try:
+        return find(full_name(name))
+    except DefinitionError as error:
+        raise settings.mistake(f'{key}.type', name, str(error)) from None
+
+
+def _format(settings: Settings, key: str, keys: Input | Output, definition: Definition) -> Format:
+    try:
+        convention = settings.convention(keys.convention) if keys.convention else None
+    except ValueError as error:
+        raise settings.mistake(f'{key}.convention', keys.convention, str(error)) from None
+    try:
+        fields = map_fields(
+            definition,
+            keys.fields,
+            convention=convention,
+            stamp_unit=keys.stamp_unit,
+            header_frame=keys.header_frame,
+            constants=keys.constants if isinstance(keys, Output) else keys.expect,
+            is_output=isinstance(keys, Output),
+        )
+    except FieldError as error:
+        name, _, member = error.key.partition('.')
+        value = getattr(keys, name)
+        value = value.get(member) if isinstance(value, dict) else value
+        raise settings.mistake(f'{key}.{error.key}', value, str(error)) from None
+    units = {
+        role: unit
+        for (name, word), by_role in _UNITS.items()
+        for role, unit in by_role.items()
+        if getattr(keys, name) == word and role in fields.numbers
+    }
+    about_body = keys.orientation_covariance_axes == 'body'
+    return Format(fields, units, keys.twist_frame or 'child', about_body)
+
+
+def _check_needs(
+    settings: Settings,
+    key: str,
+    section: object,
+    needs: dict[str, tuple[set[str], ...]],
+    fields: FieldMap,
+) -> None:
+    def fits(wanted: tuple[set[str], ...], mapped: FieldMap) -> bool:
+        return any(together <= mapped.numbers.keys() for together in wanted)
+
+    for name, wanted in needs.items():
+        value = getattr(section, name)
+        if value != keys_of(type(section))[name].default and not fits(wanted, fields):
+            standard = [n for n, full in SHORT_NAMES.items() if not BUILT_IN[full].holds_anything]
+            examples = [n for n in standard if fits(wanted, map_fields(find_definition(n)))]
+            rule = (
+                f'applies only to a message with {" and ".join(sorted(wanted[0]))}, such as '
+                f'{" or ".join(examples[:2])}, not {_short(fields)}'
+            )
+            raise settings.mistake(f'{key}.{name}', value, rule)
+
+
+def _check_stream(settings: Settings, key: str, stream: Stream, given: FieldMap) -> None:
+    source, target = stream.input, stream.target
+    if target.link and (ORIENTATION not in given.numbers or given.ignores_orientation):
+        rule = 'a link needs an orientation, and this input has none'
+        raise settings.mistake(f'{key}.target.link', True, rule)
+    for name in ('link', 'tare_on_start'):
+        if given.items and getattr(target, name):
+            rule = f'needs one pose, and a {_short(given)} holds a list'
+            raise settings.mistake(f'{key}.target.{name}', getattr(target, name), rule)
+    if target.frame and given.quantities == [POSITION]:
+        rule = 'a point has no axes of its own; to give it in another frame, set target.reference'
+        raise settings.mistake(f'{key}.target.frame', target.frame, rule)
+    readings = [role for role in given.quantities if role not in (*roles.POSE, *roles.TWIST)]
+    if source.invert and readings:
+        rule = (
+            f"inverts a pose and its twist, but this input holds a sensor's {readings[0]}; to "
+            "invert the orientation alone, add 'inverse' to input.convention"
+        )
+        raise settings.mistake(f'{key}.input.invert', True, rule)
+
+
+def _check_can_give(
+    settings: Settings, key: str, given: FieldMap, wanted: FieldMap, source: str = 'the input'
+) -> None:
+    has = set(given.quantities)
+    # An orientation alone is placed at the origin.
+    lacking = [
+        role
+        for role in wanted.quantities
+        if role not in has and wanted.absent_value(role) is None
+        if not (role == POSITION and ORIENTATION in has)
+    ]
+    if lacking or not has & set(wanted.quantities):
+        rule = (
+            f'a {_short(wanted)} needs {" or ".join(lacking[-1:] or wanted.quantities)}, and '
+            f'{source} has only {", ".join(given.quantities)}'
+        )
+    elif bool(given.items) != bool(wanted.items):
+        rule = (
+            'a list converts only to a list; to take one of its elements, give an index in fields'
+        )
+    else:
+        return
+    raise settings.mistake(f'{key}.type', _short(wanted), rule)
+
+
+def _short(fields: FieldMap) -> str:
+    return fields.definition.name.rpartition('/')[2]

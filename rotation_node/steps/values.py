@@ -1,0 +1,102 @@
+"""Steps that change a sample's numbers without changing its frames."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from rotation_node.frames.vectors import ZERO, add
+from rotation_node.messages.covariance import diagonal
+from rotation_node.messages.roles import LINEAR_ACCELERATION, ORIENTATION, POSITION, in_words
+from rotation_node.messages.sample import Sample
+from rotation_node.rotations.quaternion import conjugate, rotate
+from rotation_node.settings.formats import Unit
+from rotation_node.steps.basis import transform_vector
+from rotation_node.steps.step import Step, listed
+
+
+@dataclass
+class ChangeUnit(Step):
+    role: str
+    unit: Unit
+    to_si: bool
+
+    def apply(self, sample: Sample) -> None:
+        factor = self.unit.size if self.to_si else 1.0 / self.unit.size
+        transform_vector(sample, self.role, diagonal((factor,) * 3))
+
+    def describe(self) -> str:
+        old, new = (self.unit.name, self.unit.si_name)[:: 1 if self.to_si else -1]
+        return f'scale the {in_words(self.role)} from {old} to {new}'
+
+
+@dataclass
+class LeaveOut(Step):
+    roles: Collection[str]
+    reason: str
+
+    def apply(self, sample: Sample) -> None:
+        for role in self.roles:
+            sample.drop(role)
+
+    def describe(self) -> str:
+        return f'leave out the {" and the ".join(map(in_words, self.roles))}: {self.reason}'
+
+
+class CovarianceIsAboutBody(Step):
+    def apply(self, sample: Sample) -> None:
+        sample.covariance.about_body = True
+
+    def describe(self) -> str:
+        return 'take the orientation covariance as about the body axes'
+
+
+class PlaceAtOrigin(Step):
+    def apply(self, sample: Sample) -> None:
+        sample.vectors[POSITION] = ZERO
+
+    def describe(self) -> str:
+        return "place it at its reference's origin, since the input has no position"
+
+
+@dataclass
+class AddGravity(Step):
+    upward: float
+    """Along the reference's z, in m/s^2. Negative to remove it."""
+
+    def apply(self, sample: Sample) -> None:
+        if sample.orientation and sample.has(LINEAR_ACCELERATION):
+            upward = rotate(conjugate(sample.orientation), (0.0, 0.0, self.upward))
+            sample.vectors[LINEAR_ACCELERATION] = add(sample.vectors[LINEAR_ACCELERATION], upward)
+        else:
+            detail = 'the acceleration is marked absent'
+            sample.drop(LINEAR_ACCELERATION, 'no orientation for gravity', detail)
+
+    def describe(self) -> str:
+        return f'{"remove" if self.upward < 0 else "add"} gravity of {abs(self.upward)} m/s^2'
+
+
+@dataclass
+class ReplaceCovariance(Step):
+    role: str
+    deviations: tuple[float, ...]
+
+    def apply(self, sample: Sample) -> None:
+        sample.covariance.replace(self.role, diagonal([d * d for d in self.deviations]))
+
+    def describe(self) -> str:
+        return (
+            f'replace the {self.role} covariance by standard deviations {listed(self.deviations)}'
+        )
+
+
+@dataclass
+class KeepAsLink(Step):
+    words: str
+
+    def apply(self, sample: Sample) -> None:
+        if sample.orientation and sample.has(POSITION):
+            sample.link = sample.orientation, sample.vectors[POSITION]
+        else:
+            sample.report_absent(POSITION if sample.orientation else ORIENTATION)
+
+    def describe(self) -> str:
+        return self.words
