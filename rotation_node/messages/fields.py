@@ -61,6 +61,8 @@ class FieldMap:
     items: str = ''
     """The list, if the message holds many poses or vectors."""
     ignores_orientation: bool = False
+    never_given: frozenset[str] = frozenset()
+    """Of an output: the quantities that no message of its input has."""
 
     @property
     def quantities(self) -> list[str]:
@@ -81,16 +83,20 @@ class FieldMap:
     def absent_value(self, quantity: str) -> float | None:
         """Return what is written for an absent quantity, or None if no message may be.
 
-        That is zeros beside the marker of a full covariance, else NaN; but never in a ROS pose.
+        That is zeros beside the marker of a full covariance, else NaN. Readers of standard types
+        do not expect NaN, so those get it only for a vector that the input never has.
         """
         covariance = self.covariance_of(quantity)
         entries = self.numbers.get(covariance, [])
         has_marker = isinstance(entries, Sequence) or len(entries) >= 9
         if has_marker and POSITION not in COVARIANCES[covariance]:
             return 0.0
-        is_ros_pose = quantity in roles.POSE and (self.is_built_in or has_marker)
+        if quantity in roles.POSE and (self.is_built_in or has_marker):
+            return None
+        if self.is_built_in and quantity not in self.never_given:
+            return None
         can_be_nan = all(number.code in 'df' for number in _listed(self.numbers[quantity]))
-        return math.nan if can_be_nan and not is_ros_pose else None
+        return math.nan if can_be_nan else None
 
 
 def map_fields(

@@ -247,6 +247,7 @@ def _check_can_give(
     settings: Settings, key: str, given: FieldMap, wanted: FieldMap, source: str = 'the input'
 ) -> None:
     has = set(given.quantities)
+    wanted.never_given = frozenset(wanted.quantities) - has
     # An orientation alone is placed at the origin.
     lacking = [
         role

@@ -108,7 +108,8 @@ def steps_before_tare(stream: Stream, formats: Formats, gravity: float, ways: Wa
         steps.append(LeaveOut(unused, 'no output needs it'))
     if POSITION not in given.fields.numbers and (target.link or POSITION in written):
         steps.append(PlaceAtOrigin())
-    steps += input_steps(source, given)
+    units = {role: unit for role, unit in given.units.items() if role in needed}
+    steps += input_steps(source, given._replace(units=units))
     for X_new_old, words in ways.to_object:
         if isinstance(X_new_old, Path) and (target.lever_arm != 'none' or not X_new_old.is_fixed):
             steps.append(Mount(X_new_old, target.lever_arm, words, ways.gyro))

@@ -77,7 +77,7 @@ def test_bad_axes_are_named(parse, text, message):
         (world_axes, 'odom_ned', 'ENU', 'NED', 'odom_ned'),
         (world_axes, 'map_enu', 'ENU', 'NED', 'map_ned'),
         (world_axes, 'map_enu', 'ENU', 'ENU', 'map_enu'),
-        (world_axes, '_ned', 'NED', 'ENU', '_ned'),
+        (world_axes, '_ned', 'NED', 'ENU', 'enu'),
         (world_axes, '', 'ENU', 'NED', ''),
         (body_axes, 'camera', 'FLU', 'optical', 'camera_optical'),
         (body_axes, 'camera_optical', 'RDF', 'FRD', 'camera_frd'),

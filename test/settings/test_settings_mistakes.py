@@ -101,7 +101,7 @@ MISTAKES = [
     (stream(output='type: Vector3'), '6: streams.s.outputs.o.convention', 'such as rpy deg'),
     (stream(output='convention: rpy'), '6: streams.s.outputs.o.convention', 'holds a quaternion'),
     (stream(output='type: Vector3, convention: dcm'), '6: ', 'holds 3 numbers, not 9'),
-    (stream(output='type: MagneticField'), '6: streams.s.outputs.o.type', 'only to itself'),
+    (stream(output='type: MagneticField'), '6: streams.s.outputs.o.type', 'needs magnetic_f'),
     (stream(output='type: Pose, frame_id: a'), '6: streams.s.outputs.o.frame_id', 'no header'),
     (stream(output='child_frame_id: a'), '6: streams.s.outputs.o.child_frame_id', 'has no'),
     (stream('header_frame: reference'), '3: streams.s.input.header_frame', 'applies only to'),

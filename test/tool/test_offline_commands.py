@@ -75,12 +75,12 @@ streams:
     code, out, _ = tool('check', path)
     expected = [
         'read in (Imu',
+        'origin',
         'from NED to ENU',
         'moving: imu_link -> mast -> base_link',
         'add -3 deg of yaw',
         'base_link_frd',
         'publish out (PoseStamped',
-        'origin',
         'frames\n  base_link\n    mast: ',
         '\n      imu_link: fixed at [0, 0, 1], rpy deg [180, 0, 0]',
     ]
