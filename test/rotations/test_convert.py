@@ -50,28 +50,28 @@ def convert_series(request):
         ([10, 20, 30], 'x-y-z deg', 'quaternion', [0.127679, 0.144878, 0.268536, 0.943714]),
     ],
 )
-def test_a5_fixed_and_moving_axes_differ(values, source, target, expected):
+def test_fixed_and_moving_axes_differ(values, source, target, expected):
     assert_allclose(convert(values, source, target), expected, atol=5e-7)
 
 
-def test_a6_scalar_first():
+def test_scalar_first():
     values = [0.965926, 0, 0, 0.258819]
     assert_allclose(convert(values, 'quaternion wxyz', 'rpy deg'), [0, 0, 30], atol=1e-4)
     assert_allclose(convert(values, 'quaternion', 'rpy deg'), [150, 0, 0], atol=1e-4)
 
 
 @pytest.mark.parametrize('via', OTHERS)
-def test_a7_a_small_negative_yaw_stays_one(via):
+def test_a_small_negative_yaw_stays_one(via):
     roll, pitch, yaw = convert(convert([0, 0, -10], 'rpy deg', via), via, 'rpy deg').tolist()
     assert (repr(roll), repr(pitch), yaw) == ('0.0', '0.0', pytest.approx(-10, abs=1e-13))
 
 
-def test_a8_a_mirror_is_refused():
+def test_a_mirror_is_refused():
     with pytest.raises(RotationError, match='mirror: the determinant is -1'):
         convert([0, 1, 0, 1, 0, 0, 0, 0, 1], 'dcm', 'rpy deg')
 
 
-def test_a9_rounded_input_is_taken(convert_rows):
+def test_rounded_input_is_taken(convert_rows):
     rounded = [[0.71, -0.71, 0, 0.71, 0.71, 0, 0, 0, 1]]
     assert_allclose(convert_rows(rounded, 'dcm', 'rpy deg'), [[0, 0, 45]], rtol=1e-15)
     assert convert_rows([[0, 0, 0.7, 0.7]], 'quaternion', 'rpy deg').tolist() == [[0, 0, 90]]

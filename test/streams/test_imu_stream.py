@@ -29,18 +29,18 @@ def random_covariance(random):
     return factor @ factor.T
 
 
-def test_a1_level_and_north_in_ned_is_yaw_90():
+def test_level_and_north_in_ned_is_yaw_90():
     out = one_stream('world: NED, body: FRD').through(rpy=(0, 0, 0))
     assert_allclose(out.rpy, (0, 0, 90), atol=1e-13)
 
 
-def test_a2_the_world_turns_the_orientation_and_the_body_turns_the_gyro():
+def test_the_world_turns_the_orientation_and_the_body_turns_the_gyro():
     out = one_stream('world: NED, body: FRD').through(rpy=(10, 20, 30), rate=(1, 2, 3))
     assert_allclose(out.rpy, (10, -20, 60), atol=1e-13)
     assert out.rate.tolist() == [1, -2, -3]
 
 
-def test_a3_an_upside_down_mount_is_applied_once():
+def test_an_upside_down_mount_is_applied_once():
     node = one_stream(target=TO_BASE, rest=mount((180, 0, 0)))
     out = node.through(frame='imu_link', rpy=(180, 0, 30), acceleration=(0, 0, -9.81))
     assert_allclose(out.rpy, (0, 0, 30), atol=1e-13)
@@ -48,7 +48,7 @@ def test_a3_an_upside_down_mount_is_applied_once():
     assert out.frame == 'base_link'
 
 
-def test_a4_a_sideways_sensor_shows_roll_as_roll():
+def test_a_sideways_sensor_shows_roll_as_roll():
     node = one_stream(target=TO_BASE, rest=mount((0, 0, 90)))
     assert_allclose(node.through(frame='imu_link', rpy=(0, -10, 90)).rpy, (10, 0, 0), atol=1e-13)
 
@@ -61,7 +61,7 @@ def test_a4_a_sideways_sensor_shows_roll_as_roll():
         ((math.inf, 0, 0, 1), 'orientation not finite'),
     ],
 )
-def test_a10_a_bad_quaternion_is_counted_and_warned_of_once(q, cause):
+def test_a_bad_quaternion_is_counted_and_warned_of_once(q, cause):
     node = one_stream(output='type: QuaternionStamped')
     for _ in range(100):
         node.send('in', q=q)
@@ -75,7 +75,7 @@ def test_a10_a_bad_quaternion_is_counted_and_warned_of_once(q, cause):
     assert len(node.warnings) == 2 and '101 so far' in node.warnings[1]
 
 
-def test_c1_markers_are_not_turned_like_data():
+def test_markers_are_not_turned_like_data():
     node = one_stream(target=TO_BASE, rest=mount((0, 0, 90)))
     out = node.through(frame='imu_link', rpy=(10, 20, 30), rate_cov=ABSENT)
     assert out.rate_cov.ravel().tolist() == ABSENT
@@ -91,7 +91,7 @@ def test_c1_markers_are_not_turned_like_data():
         ('orientation: absent', {'q': (0, 0, 0, 1)}),
     ],
 )
-def test_c2_no_attitude_is_invented(source, fields):
+def test_no_attitude_is_invented(source, fields):
     node = Offline(f"""{mount((0, 0, 90))}
 streams:
   s:
@@ -108,7 +108,7 @@ streams:
     assert node.take('rpy') == node.take('pose') == []
 
 
-def test_c3_variances_follow_the_world_axes():
+def test_variances_follow_the_world_axes():
     out = one_stream('world: NED, body: FRD').through(rpy=(10, 20, 30), q_cov=np.diag([1, 4, 9]))
     assert out.q_cov.tolist() == np.diag([4, 1, 9]).tolist()
 

@@ -81,7 +81,7 @@ def test_header_frame_says_what_a_header_names():
     assert_allclose(out.values, (10, 0, 0), atol=1e-13)
 
 
-def test_a_convention_mends_a_quaternion_field():
+def test_a_convention_corrects_a_quaternion_field():
     node = one_stream('convention: quaternion wxyz inverse')
     x, y, z, w = rotation(*ANGLES).inv().as_quat()
     assert_allclose(node.through(q=(w, x, y, z)).rpy, ANGLES)

@@ -46,13 +46,13 @@ def noisy_orientation(turns, about):
     return error * R_ODOM_SENSOR if about == 'world' else R_ODOM_SENSOR * error
 
 
-def test_c8_a_twist_in_the_parent_is_turned_into_the_child():
+def test_a_twist_in_the_parent_is_turned_into_the_child():
     node = one_stream('type: Odometry, twist_frame: parent')
     out = node.through(rpy=(0, 0, 90), velocity=(0, 1, 0), rate=(2, 0, 0))
     assert (out.velocity.tolist(), out.rate.tolist()) == ([1, 0, 0], [0, -2, 0])
 
 
-def test_c9_a_spinning_base_has_no_velocity():
+def test_a_spinning_base_has_no_velocity():
     node = one_stream('type: Odometry', 'frame: base_link', rest=mount(translation=(0.5, 0, 0)))
     out = node.through(
         child='imu_link', position=(0.5, 0, 0), velocity=(0, 0.5, 0), rate=(0, 0, 1)
@@ -82,20 +82,20 @@ def test_a_pose_and_its_covariance_match_sampling(target, about, kind):
     assert_spread(out.pose_cov, np.hstack([t, (R * R_mean.inv()).as_rotvec()]))
 
 
-@pytest.mark.parametrize('mend', ['', 'twist_frame: parent', 'angular_velocity_unit: deg/s'])
+@pytest.mark.parametrize('correction', ['', 'twist_frame: parent', 'angular_velocity_unit: deg/s'])
 @pytest.mark.parametrize('target', TARGETS)
-def test_a_twist_and_its_covariance_match_sampling(target, mend):
+def test_a_twist_and_its_covariance_match_sampling(target, correction):
     covariance, errors = noise(6, seed=2)
     twist = np.array([1.0, -2.0, 0.5, 0.3, 0.2, -0.6])
-    out = one_stream(f'type: Odometry, {mend}', target, rest=FRAMES).through(
+    out = one_stream(f'type: Odometry, {correction}', target, rest=FRAMES).through(
         frame='odom', child='sensor', rotation=R_ODOM_SENSOR,
         velocity=twist[:3], rate=twist[3:], twist_cov=covariance,
     )  # fmt: skip
     *_, R_right, t_right = changes(target)
 
     def carried(twists):
-        v, w = twists[..., :3], twists[..., 3:] * (math.pi / 180 if 'deg' in mend else 1)
-        if 'parent' in mend:
+        v, w = twists[..., :3], twists[..., 3:] * (math.pi / 180 if 'deg' in correction else 1)
+        if 'parent' in correction:
             v, w = R_ODOM_SENSOR.inv().apply(v), R_ODOM_SENSOR.inv().apply(w)
         return np.hstack([R_right.inv().apply(v + np.cross(w, t_right)), R_right.inv().apply(w)])
 

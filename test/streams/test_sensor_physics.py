@@ -17,7 +17,7 @@ frames:
 """
 
 
-def test_c4_g_becomes_si_and_so_does_its_covariance():
+def test_g_becomes_si_and_so_does_its_covariance():
     out = one_stream('acceleration_unit: g').through(
         acceleration=(0, 0, 1), acceleration_cov=np.eye(3)
     )
@@ -41,13 +41,13 @@ def test_degrees_per_second_become_radians():
         ('yaw_offset_deg: 10, world: NED, body: FRD', -10),
     ],
 )
-def test_c5_declination_and_yaw_offset_turn_about_up(target, yaw):
+def test_declination_and_yaw_offset_turn_about_up(target, yaw):
     out = one_stream(target=target).through(rpy=(10, 20, 90), rate=(1, 0, 0))
     assert_allclose(out.rpy, (10, -20 if 'NED' in target else 20, yaw), atol=1e-13)
     assert out.rate.tolist() == [1, 0, 0]
 
 
-def test_c6_a_moving_mount_takes_its_own_rate_out_of_the_gyro():
+def test_a_moving_mount_takes_its_own_rate_out_of_the_gyro():
     node = one_stream(target='frame: base_link', rest=PAN)
     for step in (-2, -1, 0):
         position = math.radians(30) + 0.5 * 0.01 * step
@@ -69,7 +69,7 @@ def test_one_joint_sample_gives_an_orientation_but_no_rate():
 
 
 @pytest.mark.parametrize(('lever_arm', 'x'), [('none', -2), ('centripetal', 0)])
-def test_c7_the_centripetal_term_is_taken_out(lever_arm, x):
+def test_the_centripetal_term_is_taken_out(lever_arm, x):
     node = one_stream(
         target=f'frame: base_link, lever_arm: {lever_arm}', rest=mount(translation=(0.5, 0, 0))
     )

@@ -46,7 +46,9 @@ def fuzz(kind, seed, rounds):
     physics = ', gravity: removed, lever_arm: full' if kind == 'Imu' else ''
     angles = 'RotationStamped, convention: rpy continuous' if is_oriented else kind
     linking = 'link: true' if seed % 2 and is_oriented else 'reference: map'
-    carrying = '' if kind in ('Point', 'PointStamped') else ', frame: base'
+    carrying = {'Point': '', 'PointStamped': '', 'AccelStamped': ', frame: arm'}.get(
+        kind, ', frame: base'
+    )
     node = Offline(f"""
 tf: {{publish: true}}
 frames:

@@ -2,14 +2,17 @@
 
 from collections import defaultdict, deque
 
+from rotation_node.messages.definitions import find_definition
 from rotation_node.settings.load import parse_settings, with_changes
 from rotation_node.streams.engine import Engine
 from rotation_node.streams.transport import Unconnected
-from support.wire import SECOND, pack, unpack
+from support.wire import FULL_NAMES, SECOND, pack, unpack
 
 
 class Offline(Unconnected):
-    def __init__(self, settings, remap=None):
+    def __init__(self, settings, remap=None, types=None):
+        """`types` are a vendor's `Types`, whose messages are nested dicts."""
+        self._types = types
         self.warnings = []
         self.raw = defaultdict(list)
         self.topics = {}
@@ -24,6 +27,10 @@ class Offline(Unconnected):
 
     def resolve(self, name):
         return super().resolve(self._remap.get(name, name))
+
+    def definition(self, type_name):
+        recorded = self._types.recorded(type_name) if self._is_vendors(type_name) else ''
+        return find_definition(type_name, recorded)
 
     def publisher(self, topic):
         self.topics[topic.name] = topic
@@ -51,13 +58,16 @@ class Offline(Unconnected):
         return bool(self._callbacks[self.resolve(topic)])
 
     def send(self, topic, data=None, **fields):
-        data = pack(self._kind(topic), **fields) if data is None else data
+        if data is None:
+            write, kind = self._codec(topic)[::2]
+            data = write(kind, fields)
         self._in_flight.append((self.resolve(topic), data))
         self._deliver()
 
     def take(self, topic):
         """Return what was published on a topic since the last look."""
-        return [unpack(self._kind(topic), data) for data in self.raw.pop(self.resolve(topic), [])]
+        _, read, kind = self._codec(topic)
+        return [read(kind, data) for data in self.raw.pop(self.resolve(topic), [])]
 
     def one(self, topic):
         (message,) = self.take(topic)
@@ -93,8 +103,14 @@ class Offline(Unconnected):
     def counts(self, name='stream s'):
         return {cause: fault.count for cause, fault in self.health(name).faults.items()}
 
-    def _kind(self, topic):
-        return self.topics[self.resolve(topic)].type.rpartition('/')[2]
+    def _is_vendors(self, type_name):
+        return self._types and type_name not in FULL_NAMES.values()
+
+    def _codec(self, topic):
+        name = self.topics[self.resolve(topic)].type
+        if self._is_vendors(name):
+            return self._types.pack, self._types.unpack, name
+        return lambda kind, fields: pack(kind, **fields), unpack, name.rpartition('/')[2]
 
     def _deliver(self):
         # As over DDS, the node hears its own messages, after the call that published them.
@@ -104,7 +120,7 @@ class Offline(Unconnected):
                 callback(data)
 
 
-def one_stream(source='', target='', output='', rest=''):
+def one_stream(source='', target='', output='', rest='', types=None):
     """Start stream `s` from `in` to `out`. The first three are the insides of YAML mappings."""
     return Offline(f"""{rest}
 streams:
@@ -113,7 +129,7 @@ streams:
     target: {{{target}}}
     outputs:
       out: {{topic: out, {output}}}
-""")
+""", types=types)
 
 
 def mount(rpy_deg=(0, 0, 0), translation=(0, 0, 0), child='imu_link', parent='base_link'):
