@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import scipy
 
-from benchmarks import offline
+from benchmarks import alignment, offline
 from benchmarks.rows import HEADING, Row, as_markdown
 
 _LIVE = ('imu', 'arm', 'streams', 'memory')
@@ -19,6 +19,7 @@ _OFFLINE = {
     'conversions': offline.conversion_rows,
     'lookups': offline.lookup_rows,
     'converters': offline.converter_rows,
+    'alignment': alignment.rows,
 }
 _PARTS = (*_LIVE, *_OFFLINE)
 

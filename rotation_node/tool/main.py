@@ -24,6 +24,7 @@ COMMANDS = {
     'bag': 'run settings over a recording, and write a new one',
     'table': 'convert columns of a CSV or TSV file',
     'inspect': 'find out from the data which conventions a sensor uses',
+    'align': 'find from the data where a sensor is mounted, and its clock offset',
 }
 _INSTALL_ROS = 'source your ROS 2 installation, or see docs/install.md'
 _INTERRUPTED = 130

@@ -137,10 +137,11 @@ def equations(parent: Trajectory, child: Trajectory) -> list[Equation]:
     """List what these two sensors can be compared by, with the shortest windows first."""
     stretch = max(1.0, 2 * max(parent.step, child.step) / _WIDTHS_S[0])
     kinds: list[tuple[Stencil | None, float]] = [(None, stretch)]
+    # The bias that the gyros of two IMUs share stays unknown, and would tilt gravity.
+    are_imus = parent.has_accelerometer and child.has_accelerometer
     if parent.has_position and child.has_position:
         kinds.append((FIRST_DIFFERENCE, stretch))
-    elif (parent.has_position or child.has_position) and parent.has_moves and child.has_moves:
-        # Not for two IMUs: the bias that their gyros share stays unknown, and would tilt gravity.
+    elif parent.has_moves and child.has_moves and not are_imus:
         kinds.append((THIRD_DIFFERENCE, 2 * stretch))
     return [
         Equation(parent, child, factor * width, stencil)

@@ -124,7 +124,7 @@ def _remove_gyro_bias(turns: Equation, estimate: Estimate) -> None:
     bias = estimate.values[GYRO_BIAS]
     sensor, bias = (
         (turns.child, estimate.R_parent_child.inv().apply(bias))
-        if turns.child.has_gyro
+        if turns.child.has_accelerometer
         else (turns.parent, -bias / estimate.values[TURN_GAIN])
     )
     if sensor.has_gyro and sensor.has_accelerometer:

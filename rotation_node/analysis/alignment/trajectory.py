@@ -11,18 +11,26 @@ from scipy.ndimage import maximum_filter, median_filter
 from scipy.spatial.transform import Rotation
 
 from rotation_node.analysis.clocks import usable_rows
-from rotation_node.analysis.tables import MIN_ROWS, Array, lengths, typical_step
+from rotation_node.analysis.tables import MIN_ROWS, Array, Role, lengths, typical_step
 from rotation_node.recordings.errors import DataError
 from rotation_node.rotations import convert
 from rotation_node.rotations.convention import Convention
 from rotation_node.rotations.errors import RotationError
 
+ROLES: tuple[Role, ...] = (
+    'orientation',
+    'position',
+    'linear_velocity',
+    'angular_velocity',
+    'linear_acceleration',
+)
 _GAP_STEPS = 5.5
 """Nothing is interpolated across a longer gap between samples."""
 _WILD = 5.0
 """A pose is wild if it is this many times further from its neighbours than is usual there."""
 _LEAST_JUMP = 0.05
 """In metres, and roughly in radians."""
+_LONGEST_HOLD_S = 0.3
 _NEIGHBOURS = ((-1, 1), (-2, 1), (-1, 2), (-2, 2), (-2, -1), (1, 2))
 
 
@@ -35,12 +43,14 @@ class Source:
     orientation: Array | None = None
     """`quaternion xyzw`."""
     position: Array | None = None
+    linear_velocity: Array | None = None
+    """In the sensor's axes, like the two below."""
     angular_velocity: Array | None = None
     linear_acceleration: Array | None = None
     frame: str = ''
     """The frame that it measures, if it says so."""
-    message_type: str = ''
-    """Empty unless it is a topic."""
+    input_keys: dict[str, object] = field(default_factory=dict)
+    """For a topic: the settings that read it as it was read here."""
     notes: list[str] = field(default_factory=list)
 
 
@@ -89,7 +99,7 @@ class Moves(NamedTuple):
 class Trajectory:
     """A source's motion. Time counts from `start`, its first stamp.
 
-    A source without positions has its gyro and its accelerometer integrated in their place.
+    A source without positions has its gyro, and its accelerometer or velocity, integrated instead.
     """
 
     def __init__(self, source: Source) -> None:
@@ -102,9 +112,11 @@ class Trajectory:
         if turning is None:
             lack = f'{self.name} has neither a valid orientation nor an angular velocity'
             raise DataError('\n'.join([lack, *self.notes]))
-        moving = measured(source.linear_acceleration) if position is None else position
+        force = measured(source.linear_acceleration)
+        choices = position, force, measured(source.linear_velocity)
+        moving = next((each for each in choices if each is not None), None)
         self.has_position = position is not None
-        self.has_accelerometer = position is None and moving is not None
+        self.has_accelerometer = position is None and force is not None
         self.has_moves = moving is not None
         if moving is None:
             moving = np.zeros((len(turning), 3))
@@ -158,11 +170,12 @@ class Trajectory:
         flips = np.sum(quaternions[1:] * quaternions[:-1], axis=1) < 0.0
         quaternions[1:] *= np.cumprod(np.where(flips, -1.0, 1.0))[:, None]
         self._quaternion = CubicSpline(self.time, quaternions)
-        path = self._moving[..., None]
-        if self.has_accelerometer:
+        path, integrals = self._moving[..., None], 0
+        if self.has_moves and not self.has_position:
             matrices = R_world_sensor.as_matrix()
             path = np.concatenate([matrices @ path, matrices], axis=2)
-        self._path = CubicSpline(self.time, path).antiderivative(2 * self.has_accelerometer)
+            integrals = 2 if self.has_accelerometer else 1
+        self._path = CubicSpline(self.time, path).antiderivative(integrals)
 
     def _usable(self, time: Array, turning: Array, moving: Array) -> Array:
         """Pick the rows that are complete, have stamps of their own, and are not wild."""
@@ -180,6 +193,12 @@ class Trajectory:
                 f'{self.name} has {len(rows)} usable samples, and at least {MIN_ROWS} are needed'
             )
             raise DataError('\n'.join([counts, *self.notes]))
+        if not self.has_gyro:
+            is_stale = _stale(
+                time[rows], np.hstack([turning, moving][: 1 + self.has_position])[rows]
+            )
+            self._note(int(is_stale.sum()), len(time), 'the pose is a copy of the one before')
+            rows = rows[~is_stale]
         is_wild = np.zeros(len(rows), dtype=bool)
         for values in self._pose_parts(turning[rows], moving[rows]):
             is_wild |= _wild(time[rows], values)
@@ -196,6 +215,13 @@ class Trajectory:
     def _note(self, count: int, total: int, cause: str) -> None:
         if count:
             self.notes.append(f'{self.name}: {count:,} of {total:,} samples left out: {cause}')
+
+
+def _stale(time: Array, values: Array) -> Array:
+    """Mark the copies of a pose that is published faster than it is measured. Rest is kept."""
+    is_new = np.append(True, (values[1:] != values[:-1]).any(axis=1))
+    durations = np.diff(time[is_new], append=np.inf)
+    return np.asarray(~is_new & (durations[np.cumsum(is_new) - 1] < _LONGEST_HOLD_S))
 
 
 def _wild(time: Array, values: Array) -> Array:

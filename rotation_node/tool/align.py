@@ -1,0 +1,125 @@
+"""`rotation_tool align`: finds where one sensor sits on another, and how their clocks differ."""
+
+import argparse
+import json
+from math import inf
+from pathlib import Path
+
+from tqdm import tqdm
+
+from rotation_node.analysis.alignment import plot, text, topic_sources
+from rotation_node.analysis.alignment.level import level
+from rotation_node.analysis.alignment.pair import align
+from rotation_node.analysis.alignment.table_source import table_source
+from rotation_node.analysis.alignment.trajectory import ROLES, Source
+from rotation_node.analysis.plot import check_destination
+from rotation_node.analysis.topics import TOPIC_NAME
+from rotation_node.recordings.columns import split_names
+from rotation_node.recordings.errors import UsageError
+from rotation_node.recordings.progress import say
+from rotation_node.recordings.row_kinds import ROWS_HELP
+from rotation_node.recordings.terminal import printable
+from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.settings.load import load_settings
+from rotation_node.settings.model import Settings
+from rotation_node.tool.options import seconds
+
+_MAX_SECONDS = 600.0
+_TABLE_OPTIONS = ('columns', 'convention', 'rows')
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    kinds = 'a topic, a stream or chain of the settings, or a table'
+    add('parent', nargs='?', metavar='PARENT', help=f'{kinds}; not with --level')
+    add('child', nargs='?', metavar='CHILD', help='another, on the same rigid body')
+    add('--level', action='store_true', help='find roll and pitch of one IMU at rest')
+    add('--bag', metavar='PATH', type=Path, help='read topics from this recording, not live')
+    add('--config', metavar='FILE', help='the settings that define the streams and chains')
+    add('--json', action='store_true', help='print the result as JSON')
+    add('--plot', metavar='FILE', type=Path, help='draw both rates and the residuals')
+    add('--seconds', type=seconds, help='how long to record live (default: 40; 5 with --level)')
+    add('--max-offset', type=seconds, default=inf, metavar='S', help='the most that clocks differ')
+    add('--rotation-only', action='store_true', help='use only orientations and gyros')
+    add = parser.add_argument_group('tables', 'by default: t x y z qx qy qz qw').add_argument
+    for side in ('parent', 'child'):
+        add(
+            f'--{side}-columns',
+            action='append',
+            type=_columns,
+            metavar='ROLE=A,B,...',
+            help=f'the columns of time, {", ".join(ROLES)}; may be repeated',
+        )
+        add(f'--{side}-convention', metavar='C', help='how the orientation is encoded')
+        add(f'--{side}-rows', metavar='ROWS', help=ROWS_HELP)
+
+
+def run(args: argparse.Namespace) -> int:
+    names = [name for name in (args.parent, args.child) if name is not None]
+    if len(set(names)) != len(names) or len(names) != (1 if args.level else 2):
+        raise UsageError('give two different sources, PARENT and CHILD, or --level and one')
+    if args.seconds is not None and not 0.0 < args.seconds <= _MAX_SECONDS:
+        raise UsageError(f'--seconds must be over 0 and at most {_MAX_SECONDS:g}')
+    if args.plot:
+        if args.level:
+            raise UsageError('--plot draws a motion, and --level has none')
+        check_destination(args.plot)
+    settings = load_settings(args.config) if args.config else None
+    *parents, child = sources = _read(names, settings, args)
+    if args.level:
+        result = level(child)
+    else:
+        if args.rotation_only:
+            for source in sources:
+                source.position = source.linear_velocity = source.linear_acceleration = None
+        with tqdm(desc='aligning', unit=' steps', disable=None, leave=False) as bar:
+            result = align(parents[0], child, args.max_offset, bar.update)
+    if args.json:
+        print(json.dumps(text.as_json(result), indent=2))
+    else:
+        print(printable(text.as_text(result, next(iter(parents), None), child, settings)))
+    if args.plot and result.fit:
+        plot.draw(result.fit, args.plot)
+    return 0
+
+
+def _columns(option: str) -> tuple[str, list[str]]:
+    role, _, names = option.partition('=')
+    roles = ('time', *ROLES)
+    if role not in roles or not names:
+        hint = did_you_mean(role, roles) if names else ''
+        raise argparse.ArgumentTypeError(
+            f'expected ROLE=COLUMNS, with a role of {", ".join(roles)}; got {option!r}{hint}'
+        )
+    return role, split_names(names)
+
+
+def _read(names: list[str], settings: Settings | None, args: argparse.Namespace) -> list[Source]:
+    sources: dict[str, Source] = {}
+    for side, name in zip(('parent', 'child')[-len(names) :], names, strict=True):
+        columns, convention, rows = (getattr(args, f'{side}_{each}') for each in _TABLE_OPTIONS)
+        if _is_table(name, settings):
+            sources[name] = table_source(Path(name), dict(columns or ()), convention, rows)
+        elif columns or convention or rows:
+            raise UsageError(
+                f'the --{side}-... options are for a table. Describe {name} as a stream instead'
+            )
+    if others := [name for name in names if name not in sources]:
+        if args.bag:
+            read = topic_sources.from_bag(args.bag, others, settings)
+        else:
+            duration = args.seconds or (5.0 if args.level else 40.0)
+            advice = 'Keep it still' if args.level else 'Turn it back and forth about each axis'
+            say(f'Recording {" and ".join(others)} live for {duration:g} s. {advice}.')
+            read = topic_sources.from_live(others, settings, duration)
+        sources.update(zip(others, read, strict=True))
+    return [sources[name] for name in names]
+
+
+def _is_table(name: str, settings: Settings | None) -> bool:
+    if topic_sources.is_in(settings, name):
+        return False
+    path = Path(name)
+    if path.suffix in ('.mcap', '.db3', '.bag') or (path / 'metadata.yaml').is_file():
+        raise UsageError(f'{name} is a bag: give it as --bag, and name two of its topics')
+    return path.is_file() or not TOPIC_NAME.fullmatch(name)

@@ -1,0 +1,265 @@
+"""`rotation_tool align` as a user runs it: on tables, on bags, and live."""
+
+import itertools
+import json
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import yaml
+from inspecting import tool
+from scipy.spatial.transform import Rotation
+
+from support import wire
+from support.mounted_pair import PARENT, Mount, imu, poses, tumbling
+from support.wire import angle_between, rotation
+
+MOUNT = Mount(rotation(100, -25, 140), np.array([0.1, -0.2, 0.3]), 0.025)
+TO_FRD = rotation(180, 0, 0)
+
+
+def align(*arguments):
+    code, output, errors = tool('align', *arguments, '--json')
+    assert code == 0, errors
+    return json.loads(output, parse_constant=pytest.fail)
+
+
+def text_of(*arguments):
+    """Return the findings, the settings and the URDF."""
+    code, output, errors = tool('align', *arguments)
+    assert code == 0, errors
+    findings, _, rest = output.partition('Settings:\n')
+    return findings, *rest.split('URDF:\n')
+
+
+def degrees_off(found, expected):
+    return np.degrees(angle_between(Rotation.from_quat(found['rotation']), expected))
+
+
+def assert_is_the_mount(found, has_translation=True):
+    assert degrees_off(found, MOUNT.rotation) < 0.15
+    assert found['time_offset_s'] == pytest.approx(MOUNT.time_offset, abs=0.002)
+    expected = pytest.approx(MOUNT.translation, abs=0.004) if has_translation else None
+    assert (found['translation'], found['undetermined']) == (expected, [])
+
+
+def save(path, *columns, header='', delimiter=','):
+    np.savetxt(path, np.column_stack(columns), '%.6f', delimiter, header=header, comments='')
+    return path
+
+
+def save_poses(path, source, **options):
+    return save(path, source.time, source.position, source.orientation, **options)
+
+
+@pytest.fixture(scope='module')
+def sensors():
+    random = np.random.default_rng(0)
+    motion = tumbling(random)
+    kinds = (poses, PARENT), (poses, MOUNT), (imu, MOUNT)
+    return [kind(random, motion, mount, 12.0, 40.0) for kind, mount in kinds]
+
+
+@pytest.fixture
+def hand(sensors, tmp_path):
+    return save_poses(tmp_path / 'hand.csv', sensors[0])
+
+
+def test_the_text_the_settings_and_the_urdf_give_the_same_mount(sensors, hand, tmp_path):
+    camera = save_poses(tmp_path / 'camera.txt', sensors[1], delimiter=' ')
+    assert_is_the_mount(align(hand, camera))
+    findings, settings, urdf = text_of(hand, camera, '--plot', tmp_path / 'plot.png')
+    assert 'are early' in findings
+    frame, origin = yaml.safe_load(settings)['frames']['camera'], ElementTree.fromstring(urdf)
+    assert (frame['parent'], frame['convention']) == ('hand', 'rpy deg')
+    xyz, rpy = (np.array(origin.get(name).split(), float) for name in ('xyz', 'rpy'))
+    assert [*frame['rotation'], *np.degrees(rpy)] == pytest.approx([100, -25, 140] * 2, abs=0.2)
+    assert [*frame['translation'], *xyz] == pytest.approx([*MOUNT.translation] * 2, abs=0.004)
+    assert (tmp_path / 'plot.png').read_bytes().startswith(b'\x89PNG')
+
+
+def test_a_header_gives_the_order_and_the_units(sensors, hand, tmp_path):
+    _, camera, gyro = sensors
+    header = 'time (ms),qw,qx,qy,qz,x (mm),y (mm),z (mm)'
+    columns = 1e3 * camera.time, np.roll(camera.orientation, 1, axis=1), 1e3 * camera.position
+    assert_is_the_mount(align(hand, save(tmp_path / 'a.csv', *columns, header=header)))
+    header = 't,' + ','.join(f'Gyroscope {axis} (deg/s)' for axis in 'XYZ')
+    path = save(tmp_path / 'b.csv', gyro.time, np.degrees(gyro.angular_velocity), header=header)
+    assert_is_the_mount(align(hand, path), has_translation=False)
+
+
+def test_options_name_the_columns_and_the_convention(sensors, hand, tmp_path):
+    camera = sensors[1]
+    angles = Rotation.from_quat(camera.orientation).as_euler('ZYX', degrees=True)
+    path = save(tmp_path / 'camera.csv', angles, camera.position, camera.time)
+    assert 'name them with' in tool('align', hand, path)[2]
+    options = [f'--child-columns={each}' for each in ('time=7', 'orientation=1-3', 'position=4-6')]
+    assert '--child-convention' in tool('align', hand, path, *options)[2]
+    assert_is_the_mount(align(hand, path, *options, '--child-convention', 'z-y-x deg'))
+
+
+def test_sources_that_do_not_move_together_exit_with_1(hand, tmp_path):
+    random = np.random.default_rng(1)
+    other = save_poses(tmp_path / 'other.csv', poses(random, tumbling(random), MOUNT, 12.0))
+    code, output, errors = tool('align', hand, other, '--json')
+    assert (code, output) == (1, '')
+    assert 'do not move together' in errors
+
+
+@pytest.mark.parametrize(
+    ('arguments', 'cause'),
+    [
+        (['a.csv'], 'give two different sources'),
+        (['--level', 'a.csv', 'b.csv'], 'or --level and one'),
+        (['missing.csv', 'b.csv'], 'missing.csv'),
+        (['a.mcap', '/imu'], 'give it as --bag'),
+        (['/odom', '/imu', '--child-convention', 'rpy'], 'are for a table'),
+        (['/odom', '/imu', '--seconds', '601'], 'at most 600'),
+    ],
+)
+def test_wrong_usage_is_explained(arguments, cause):
+    code, _, errors = tool('align', *arguments)
+    assert code == 2
+    assert cause in errors
+
+
+def messages(sensors):
+    """Yield the poses of a tool in the base, and an IMU's readings in degrees and FRD axes."""
+    tool_poses, _, sensor = sensors
+    for time, q, p in zip(
+        tool_poses.time, tool_poses.orientation, tool_poses.position, strict=True
+    ):
+        pose = {'stamp': round(time * 1e9), 'frame': 'base', 'q': q, 'position': p}
+        yield '/pose', pose['stamp'], wire.build('PoseStamped', **pose)
+        link = wire.build('TransformStamped', child='tool', **pose)
+        yield '/tf', pose['stamp'], wire.build('TFMessage', transforms=[link])
+    for time, rate in zip(sensor.time, TO_FRD.apply(sensor.angular_velocity), strict=True):
+        fields = {'stamp': round(time * 1e9), 'frame': 'imu_link', 'rate': np.degrees(rate)}
+        yield '/imu', fields['stamp'], wire.build('Imu', **fields)
+
+
+SETTINGS = """
+streams:
+  gyro:
+    input: {topic: imu, body: FRD, angular_velocity_unit: deg/s, orientation: absent,
+            time_offset_s: 0.01}
+    outputs: {imu: {topic: pose}}
+chains:
+  arm: {object: tool, reference: base, outputs: {pose: {topic: tool_pose}}}
+"""
+
+
+def test_a_stream_and_a_chain_are_read_through_the_settings(sensors, tmp_path):
+    pytest.importorskip('rosbags')
+    from made_bags import write_bag
+
+    bag = write_bag(tmp_path / 'bag', sorted(messages(sensors), key=lambda each: each[1]))
+    (config := tmp_path / 'settings.yaml').write_text(SETTINGS)
+    printed = yaml.safe_load(text_of('arm', 'gyro', '--bag', bag, '--config', config)[1])
+    assert printed['frames']['imu_link']['parent'] == 'tool'
+    assert printed['frames']['imu_link']['rotation'] == pytest.approx([100, -25, 140], abs=0.2)
+    offset = printed['streams']['gyro']['input']['time_offset_s']
+    assert offset == pytest.approx(MOUNT.time_offset, abs=0.002)
+    code, _, errors = tool('align', '/pose', '/imu', '--bag', bag)
+    assert code == 1
+    assert 'check the units' in errors
+
+
+def test_a_live_topic_is_aligned_with_a_live_stream(rig, tmp_path):
+    from geometry_msgs.msg import PoseStamped
+    from sensor_msgs.msg import Imu
+
+    from support.live import installed
+
+    random = np.random.default_rng(2)
+    motion = tumbling(random)
+    publishers = rig.publisher(PoseStamped, '/pose'), rig.publisher(Imu, '/imu')
+    (config := tmp_path / 'settings.yaml').write_text(SETTINGS.partition('chains')[0])
+    command = ['align', '/pose', 'gyro', '--config', str(config), '--seconds', '2', '--json']
+    process, starts = rig.spawn([installed('rotation_tool'), *command]), itertools.count(1)
+
+    def has_finished():
+        # The stamps run far ahead of the clock, so that a short recording holds a long motion.
+        times = next(starts) / 2 + np.arange(10) / 20
+        (R, p), later = motion(times), motion(times + 1e-6)[0]
+        rates = (TO_FRD * MOUNT.rotation.inv()).apply((R.inv() * later).as_rotvec(degrees=True))
+        for time, q, position, rate in zip(times, R.as_quat(), p, rates * 1e6, strict=True):
+            stamp, early = round(time * 1e9), round((time - MOUNT.time_offset - 0.01) * 1e9)
+            publishers[0].publish(wire.pack('PoseStamped', stamp=stamp, q=q, position=position))
+            publishers[1].publish(wire.pack('Imu', stamp=early, rate=rate))
+        return process.popen.poll() is not None
+
+    rig.wait(has_finished, 90)
+    assert process.wait() == 0, process.log
+    assert_is_the_mount(json.loads(process.log[process.log.index('{\n') :]), has_translation=False)
+
+
+@pytest.mark.parametrize(
+    ('parent', 'child', 'rpy', 'xyz', 'offset'),
+    [
+        (
+            'arm_camera/hand',
+            'arm_camera/camera',
+            (-90.7, 0.1, -63),
+            (-0.002, -0.019, 0.004),
+            -0.019,
+        ),
+        (
+            'tango/caligula',
+            'tango/mars',
+            (128.65, 29.08, 167.72),
+            (0.895, -0.429, 0.989),
+            -126.834,
+        ),
+    ],
+)
+def test_real_pairs_agree_with_opencv(data_dir, parent, child, rpy, xyz, offset):
+    found = align(*(data_dir / f'pairs/{name}.csv' for name in (parent, child)))
+    assert degrees_off(found, rotation(*rpy)) < 1.0
+    assert np.linalg.norm(np.subtract(found['translation'], xyz)) < 0.05
+    assert found['time_offset_s'] == pytest.approx(offset, abs=0.005)
+
+
+def test_the_mounts_round_three_real_tablets_close(data_dir):
+    paths = [data_dir / f'pairs/tango/{name}.csv' for name in ('caligula', 'mars', 'nero')]
+    turn, shift, offset = Rotation.identity(), np.zeros(3), 0.0
+    for found in map(align, paths, paths[1:] + paths[:1]):
+        shift += turn.apply(found['translation'])
+        turn *= Rotation.from_quat(found['rotation'])
+        offset += found['time_offset_s']
+    assert np.degrees(turn.magnitude()) < 0.3
+    assert np.linalg.norm(shift) < 0.02
+    assert abs(offset) < 0.002
+
+
+def test_the_printed_settings_level_a_real_ground_robot(data_dir, tmp_path):
+    pytest.importorskip('rosbags')
+    from made_bags import raw_messages
+
+    bag, config = data_dir / 'bags/husky', tmp_path / 'settings.yaml'
+    config.write_text(text_of('/husky_velocity_controller/odom', '/imu/data', '--bag', bag)[1])
+    frame = yaml.safe_load(config.read_text())['frames']['imu_link']
+    assert frame['parent'] == 'base_link'
+    assert np.degrees(angle_between(rotation(*frame['rotation']), rotation(90, 0, -90))) < 3.0
+    code, _, errors = tool('bag', bag, tmp_path / 'level', '--config', config)
+    assert code == 0, errors
+    written = [data for name, _, data in raw_messages(tmp_path / 'level') if 'aligned' in name]
+    levelled = [wire.unpack('Imu', data) for data in written[::20]]
+    assert np.abs([each.rpy[:2] for each in levelled]).max() < 5.0
+    mean = np.mean([each.acceleration for each in levelled], axis=0)
+    assert mean == pytest.approx([0.0, 0.0, 9.79], abs=0.3)
+
+
+def test_levelling_never_gives_the_yaw_as_a_finding(tmp_path):
+    force = np.tile(rotation(10, -20, 77).inv().apply([0, 0, 1]), (100, 1))
+    header = 't,acc_x (g),acc_y (g),acc_z (g)'
+    path = save(tmp_path / 'imu.csv', np.arange(100) / 50, force, header=header)
+    found = align('--level', path)
+    assert degrees_off(found, rotation(10, -20, 0)) < 1e-3
+    assert (found['translation'], found['time_offset_s']) == (None, None)
+    assert 'yaw' in found['undetermined'][0]
+    findings, settings, urdf = text_of('--level', path)
+    assert 'roll 10.00, pitch -20.00 deg' in findings
+    assert 'yaw is not known' in findings
+    assert 'undetermined' in settings
+    assert 'undetermined' in urdf
