@@ -11,9 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from rotation_node.messages.types import full_name
 from rotation_node.recordings.errors import DataError, UsageError
 
 if TYPE_CHECKING:
+    from rotation_node.messages.definitions import Definition
     from rotation_node.recordings.channels import Channel, Message
 
 _LIBRARIES = ('rosbags', 'mcap', 'lz4', 'backports')
@@ -45,6 +47,12 @@ class Bag:
     def damage(self) -> list[str]:
         """Say what cannot be read. Some damage shows only while the messages are read."""
         return list(self.catalog.damage)
+
+    def definition(self, type_name: str) -> Definition:
+        """Return a type as this bag defines it, else as installed, or raise DefinitionError."""
+        from rotation_node.recordings.definitions import recorded_definition
+
+        return recorded_definition(self.catalog, full_name(type_name))
 
     def rename(self, old: str, new: str) -> None:
         """Give a topic another name in all that is read from now on."""

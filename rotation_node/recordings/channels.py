@@ -76,6 +76,8 @@ class Catalog:
 
     def __init__(self) -> None:
         self.channels: dict[tuple[str, str, str], Channel] = {}
+        self.definitions: dict[str, dict[str, Channel]] = {}
+        """For each type, every text that defines it, with a channel that has that text."""
         self.blocks: list[Block] = []
         self.damage: dict[str, None] = {}
         self.schemas: dict[Schema, None] = {}
@@ -88,6 +90,8 @@ class Catalog:
 
     def add(self, new: Channel) -> Channel:
         """Return the one channel of this topic and type, completed with what `new` knows."""
+        if new.definition:
+            self.definitions.setdefault(new.type, {}).setdefault(new.definition, new)
         known = self.channels.setdefault((new.topic, new.type, new.serialization), new)
         if not known.definition:
             known.definition, known.definition_encoding = new.definition, new.definition_encoding

@@ -1,31 +1,39 @@
 """Message definitions and type hashes for a bag, without ROS."""
 
+import re
 from dataclasses import replace
 from functools import cache, lru_cache
 
-from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys import (
+    Stores,
+    TypesysError,
+    get_types_from_idl,
+    get_types_from_msg,
+    get_typestore,
+)
 from rosbags.typesys.store import Typestore
 
-from rotation_node.recordings.channels import Channel
+from rotation_node.messages.definitions import (
+    Definition,
+    DefinitionError,
+    definition_text,
+    find_definition,
+)
+from rotation_node.messages.robot import TF_MESSAGE
+from rotation_node.messages.types import BUILT_IN, HEADER
+from rotation_node.recordings.channels import Catalog, Channel
 
-_HEADER = 'std_msgs/msg/Header'
+_IDL_SECTION = re.compile(r'^=+\s*\nIDL: .*$', re.MULTILINE)
+_IDL_INCLUDE = re.compile(r'^\s*#include.*$', re.MULTILINE)
 _RENAMED = {'tf/tfMessage': 'tf2_msgs/TFMessage'}
-_ROTATION_STAMPED = 'rotation_node_msgs/msg/RotationStamped'
-# A test holds this equal to the .msg file, which a build without ROS does not install.
-_ROTATION_STAMPED_FIELDS = """
-std_msgs/Header header
-string child_frame_id
-string convention
-float64[] values
-bool gimbal_lock
-"""
 
 
 @cache
 def known_types() -> Typestore:
     """Return ROS 2's common types, and ours."""
     types = get_typestore(Stores.LATEST)
-    types.register(get_types_from_msg(_ROTATION_STAMPED_FIELDS, _ROTATION_STAMPED))
+    for name in BUILT_IN.keys() - types.fielddefs.keys():
+        types.register(get_types_from_msg(definition_text(find_definition(name)), name))
     return types
 
 
@@ -37,6 +45,52 @@ def _old_types() -> Typestore:
 def defined_channel(topic: str, name: str, types: Typestore) -> Channel:
     definition, _ = types.generate_msgdef(name, ros_version=2)
     return Channel(topic, name, 'cdr', definition, 'ros2msg', types.hash_rihs01(name))
+
+
+def recorded_definition(catalog: Catalog, name: str) -> Definition:
+    """Return a type as the bag defines it, else as it is installed, or raise DefinitionError."""
+    if name in BUILT_IN:
+        return find_definition(name)
+    found = [find_definition(name, _msg_text(each)) for each in _defining(catalog, name)]
+    if len(set(map(definition_text, found))) > 1:
+        raise DefinitionError(
+            f'the bag defines {name} in several ways: convert the recordings of each version apart'
+        )
+    try:
+        return found[0] if found else find_definition(name)
+    except DefinitionError as error:
+        raise DefinitionError(f'{error} (the bag does not define it)') from None
+
+
+def output_channel(catalog: Catalog, topic: str, name: str) -> Channel:
+    """Return a new channel that carries the definition that its messages are written by."""
+    if name in BUILT_IN or name == TF_MESSAGE:
+        return defined_channel(topic, name, known_types())
+    for like in _defining(catalog, name):
+        return replace(like, topic=topic, serialization='cdr', count=0, sources=[])
+    # No hash, as on Humble: it would depend on bounds of strings, which this text lacks.
+    return Channel(topic, name, 'cdr', definition_text(find_definition(name)), 'ros2msg')
+
+
+def _defining(catalog: Catalog, name: str) -> list[Channel]:
+    if name in catalog.definitions:
+        return list(catalog.definitions[name].values())
+    completed = (with_definition(each) for each in catalog.channels.values() if each.type == name)
+    return [each for each in completed if each.definition]
+
+
+def _msg_text(channel: Channel) -> str:
+    """rosbag2 stores IDL for a type if any of its parts has no .msg file."""
+    if channel.definition_encoding != 'ros2idl':
+        return channel.definition
+    types = get_typestore(Stores.EMPTY)
+    text = _IDL_INCLUDE.sub('', channel.definition)  # Each included file is a section too.
+    try:
+        for section in filter(str.strip, _IDL_SECTION.split(text)):
+            types.fielddefs.update(get_types_from_idl(section))
+        return types.generate_msgdef(channel.type, ros_version=2)[0]
+    except (TypesysError, KeyError, RecursionError):
+        raise DefinitionError(f"the bag's IDL for {channel.type} cannot be read") from None
 
 
 def with_definition(channel: Channel) -> Channel:
@@ -61,5 +115,5 @@ def from_ros1(ros1_name: str, definition: str) -> tuple[str, Typestore]:
     name = _RENAMED.get(ros1_name, ros1_name).replace('/', '/msg/', 1)
     fields = get_types_from_msg(definition, name)
     types = get_typestore(Stores.EMPTY)
-    types.register({**fields, _HEADER: known_types().fielddefs[_HEADER]})
+    types.register({**fields, HEADER: known_types().fielddefs[HEADER]})
     return name, types

@@ -6,11 +6,12 @@ from itertools import islice
 
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.messages.cdr import MessageError
+from rotation_node.messages.definitions import Definition
 from rotation_node.messages.robot import CLOCK, TF_MESSAGE, decode_clock
 from rotation_node.recordings.bag_writer import BagWriter
 from rotation_node.recordings.bags import Bag
 from rotation_node.recordings.channels import Channel, Message, qos_profile
-from rotation_node.recordings.definitions import defined_channel, known_types
+from rotation_node.recordings.definitions import output_channel
 from rotation_node.recordings.errors import UsageError
 from rotation_node.recordings.progress import say
 from rotation_node.streams.engine import Engine
@@ -56,6 +57,9 @@ class Replay(Unconnected):
         name = super().resolve(name)
         return self._remappings.get(name, name)
 
+    def definition(self, type_name: str) -> Definition:
+        return self._bag.definition(type_name)
+
     def publisher(self, topic: Topic) -> Publish:
         key = topic.name, topic.type
         for (name, type_name), channel in self._recorded.items():
@@ -67,7 +71,7 @@ class Replay(Unconnected):
                     f'name another in the settings, or give --remap {name}:={name}_new'
                 )
         if key not in self.outputs:
-            new = defined_channel(*key, known_types())
+            new = output_channel(self._bag.catalog, *key)
             new.qos = [qos_profile(topic.reliable, topic.depth, topic.latched)]
             self.outputs[key] = self._recorded.get(key, new)
         return lambda data: self._published.append((topic, data))
