@@ -61,6 +61,7 @@ class Path:
         self.unusable = next((k.joint for k in links if k.joint and k.joint.fault), None)
         self._joints = joints
         self._path_at = path_at
+        self._restarts = 0
         self._kinematics = Kinematics(links, self.frames, self.drives)
         self._samplers: list[JointSampler | LinkSampler] = []
         for link, upper in zip(reversed(links), reversed(self.frames), strict=False):
@@ -117,14 +118,19 @@ class Path:
             return path.obstacle(instant_ns, now_s, held) if path else Obstacle(State.PENDING)
         if self.unusable or self.needs_tf:
             return Obstacle(State.UNKNOWABLE if self.unusable else State.PENDING)
-        for h in self.histories:
-            if not (
-                h.smooth_from_ns <= instant_ns and 0 <= h.stamps[-1] - instant_ns <= HISTORY_NS
-            ):
-                break
-        else:
-            return None
+        timing = self._joints.timing
+        outdated = self._outdated() if timing and timing.restarts != self._restarts else ()
+        if not outdated:
+            for h in self.histories:
+                if (
+                    instant_ns < h.smooth_from_ns
+                    or not 0 <= h.stamps[-1] - instant_ns <= HISTORY_NS
+                ):
+                    break
+            else:
+                return None
         states = [Obstacle(h.state_at(instant_ns, now_s), h) for h in self.histories]
+        states += [Obstacle(h.state_after_newest(now_s), h) for h in outdated if h.stamps]
         worst = max(states, key=lambda obstacle: obstacle.state)
         if worst.state > State.HELD:
             return worst
@@ -173,6 +179,16 @@ class Path:
         return FrameLookupError(
             f'cannot give {self.frames[0]!r} in {self.frames[-1]!r} {asked}: {detail}', cause=cause
         )
+
+    def _outdated(self) -> list[LiveHistory[Any]]:
+        """Return the links whose samples may be from before another link's time started again."""
+        restarted_s = max((history.restarted_s for history in self.histories), default=-inf)
+        outdated = [
+            h for h in self.histories if restarted_s > -inf and not h.has_outlived(restarted_s)
+        ]
+        if not outdated and self._joints.timing:
+            self._restarts = self._joints.timing.restarts
+        return outdated
 
     def _at(self, instant_ns: int) -> 'Path | None':
         """Return the path as it was at an instant: a tf frame may have had another parent."""

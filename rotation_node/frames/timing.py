@@ -30,6 +30,7 @@ WAIT_S = 1.0
 """How long a message waits for a link of its path."""
 JITTER_NS = SECOND_NS // 4
 """A silence or a step of the stamps that is no longer than this means nothing."""
+JITTER_S = JITTER_NS / SECOND_NS
 _INTERVALS_UNTIL_OVERDUE = 3
 _LONGEST_PATIENCE_NS = 5 * SECOND_NS
 # A little over a second, so that the second sample of a publisher at 1 Hz is waited for.
@@ -68,12 +69,11 @@ class Timing:
     """When the clock last jumped back."""
 
     def is_from_before_the_jump(self, stamp_ns: int, now_s: float) -> bool:
-        """Whether a sample was still on its way when the clock jumped back."""
+        """Whether a sample or a message was still on its way when the clock jumped back."""
         if now_s - self.jumped_s >= WAIT_S:
             return False
-        now_ns = self.now_ns()
-        is_nearer = abs(stamp_ns - self.jumped_from_ns) < abs(stamp_ns - now_ns)
-        return is_nearer and stamp_ns > now_ns + JITTER_NS // 2
+        ahead_ns, from_old_ns = stamp_ns - self.now_ns(), abs(stamp_ns - self.jumped_from_ns)
+        return ahead_ns > 0 and from_old_ns <= max(JITTER_NS, ahead_ns)
 
 
 class LiveHistory(History[Value]):
@@ -86,6 +86,7 @@ class LiveHistory(History[Value]):
         'received_s',
         'restart_number',
         'restarted_at_ns',
+        'restarted_s',
         'source',
         'timing',
     )
@@ -101,6 +102,7 @@ class LiveHistory(History[Value]):
         """`timing.restarts` after samples were last taken back from this history."""
         self.restarted_at_ns = NEVER
         """The first stamp after that, if it is known."""
+        self.restarted_s = -inf
         self._aside: list[int] = []
         self._aside_s = -inf
 
@@ -148,8 +150,10 @@ class LiveHistory(History[Value]):
         stamps = self.stamps
         if not stamps:
             return State.PENDING
+        if self.late and self._confirms_jump(instant_ns, now_s):
+            self._accept_jump()
         if instant_ns > stamps[-1]:
-            return self._state_after_newest(now_s)
+            return self.state_after_newest(now_s)
         if instant_ns < max(stamps[0], stamps[-1] - HISTORY_NS):
             return State.TOO_OLD
         before = bisect_right(stamps, instant_ns) - 1
@@ -169,22 +173,39 @@ class LiveHistory(History[Value]):
         is_unproven = self.received_s < since_s or bool(self.late)
         return is_unproven and now_s < self.received_s + self.patience_s
 
+    def has_outlived(self, restarted_s: float) -> bool:
+        """Whether its samples are known to be good after another link's restart at this time."""
+        if self.restarted_s > restarted_s - _LONGEST_PATIENCE_NS / SECOND_NS:
+            return True
+        return self.received_s > restarted_s + JITTER_S and not self.late
+
     def _patience_ns(self, index: int) -> int:
         if index < 1:
             return _FIRST_PATIENCE_NS
         recent = self.stamps[max(index - RHYTHM_INTERVALS, 0) : index + 1]
-        longest_ns = max(after - before for before, after in pairwise(recent))
-        return min(max(_INTERVALS_UNTIL_OVERDUE * longest_ns, JITTER_NS), _LONGEST_PATIENCE_NS)
+        intervals = sorted(after - before for before, after in pairwise(recent))
+        # One outage is not a rhythm, so the longest interval is left out.
+        usual_ns = intervals[-2 if len(intervals) > _INTERVALS_UNTIL_OVERDUE else -1]
+        return min(max(_INTERVALS_UNTIL_OVERDUE * usual_ns, JITTER_NS), _LONGEST_PATIENCE_NS)
 
     def _tolerance_ns(self, stamp_ns: int) -> int:
         """Return how far this stamp may lie from where the next one is expected."""
-        return HISTORY_NS
+        stamps = self.stamps
+        is_regular_step = len(stamps) > RHYTHM_INTERVALS and stamp_ns > stamps[-1]
+        return self._patience_ns(len(stamps) - 1) if is_regular_step else HISTORY_NS
 
-    def _state_after_newest(self, now_s: float) -> State:
+    def state_after_newest(self, now_s: float) -> State:
         return State.PENDING
 
     def _state_in_gap(self, index: int) -> State:
         return State.UNKNOWABLE
+
+    def _confirms_jump(self, instant_ns: int, now_s: float) -> bool:
+        """Whether an instant that is asked for shows that others' time has jumped with its own."""
+        jumped_ns = self.late[-1][0]
+        is_fresh = now_s - self._aside_s <= JITTER_S
+        is_ahead = jumped_ns - self.stamps[-1] > REORDER_NS
+        return is_fresh and is_ahead and abs(instant_ns - jumped_ns) <= JITTER_NS
 
     def _is_stray(self, stamp_ns: int, now_s: float) -> bool:
         step_ns = stamp_ns - self.stamps[-1]
@@ -192,24 +213,31 @@ class LiveHistory(History[Value]):
         return off_ns > JITTER_NS and off_ns > self._tolerance_ns(stamp_ns)
 
     def _set_aside(self, stamp_ns: int, value: Value, now_s: float) -> None:
-        stamps, late = self.stamps, self.late
+        if self.late and self.late[-1][0] < self.stamps[-1] < stamp_ns:
+            self.late.clear()
         run = self._note_late(stamp_ns, value)
         if run == 1:
             self.report_strays(inf)
         self._aside.append(stamp_ns)
         self._aside_s, self.check_at = now_s, 0
-        if stamp_ns == late[0][0] and run < LATE_RUN_OF_A_RESTART:
-            return
-        self.received_s = now_s
-        self._aside.clear()
-        if len(stamps) == 1:
-            self._report(stamps[0], stamp_ns)
-        if len(stamps) == 1 or late[0][0] < stamps[-1]:
-            self.restart(stamp_ns)
+        if stamp_ns != self.late[0][0] or run >= LATE_RUN_OF_A_RESTART:
+            self.received_s = now_s
+            if len(self.stamps) == 1:
+                self._report(self.stamps[0], stamp_ns)
+                self.restart(stamp_ns)
+            else:
+                self._accept_jump()
+
+    def _accept_jump(self) -> None:
+        """The samples that were set aside are right after all."""
+        late = self.late
+        if late[0][0] < self.stamps[-1]:
+            self.restart(late[-1][0])
             return
         for sample in late:
             self._insert(*sample)
         late.clear()
+        self._aside.clear()
 
     def _end_late_run(self) -> None:
         """Either the newest sample was stamped too far ahead, or time has started again."""
@@ -225,7 +253,7 @@ class LiveHistory(History[Value]):
         late.clear()
 
     def _count_restart(self, first_ns: int) -> None:
-        self.restarted_at_ns = first_ns
+        self.restarted_at_ns, self.restarted_s = first_ns, self.timing.steady_s()
         self.timing.restarts = self.restart_number = self.timing.restarts + 1
 
     def _report(self, stray_ns: int, usual_ns: int) -> None:
@@ -258,6 +286,14 @@ class JointHistory(LiveHistory[float]):
         has_rhythm = index > 0 or self.is_listed
         return length_ns > (self._patience_ns(index) if has_rhythm else _LONGEST_PATIENCE_NS)
 
+    def _confirms_jump(self, instant_ns: int, now_s: float) -> bool:
+        if len(self.stamps) > 1 and not self.is_listed:
+            return super()._confirms_jump(instant_ns, now_s)
+        # No second sample may come, so any instant that fits the new time better will do.
+        jumped_ns, newest_ns = self.late[-1][0], self.stamps[-1]
+        fits_better = 0 <= instant_ns - jumped_ns < min(abs(instant_ns - newest_ns), HISTORY_NS)
+        return fits_better and abs(jumped_ns - newest_ns) > REORDER_NS
+
     def _may_hold(self, index: int) -> bool:
         return index == 0 or self.values[index] == self.values[index - 1] or self.is_listed
 
@@ -265,7 +301,9 @@ class JointHistory(LiveHistory[float]):
         patience_ns = super()._patience_ns(index)
         if self.is_listed:
             return min(patience_ns, SECOND_NS) if index > 0 else JITTER_NS
-        return patience_ns
+        # A position that was repeated once shows no rhythm that is worth a long wait.
+        is_repeat = index == 1 and self._may_hold(index)
+        return min(patience_ns, _FIRST_PATIENCE_NS) if is_repeat else patience_ns
 
     def _tolerance_ns(self, stamp_ns: int) -> int:
         stamps = self.stamps
@@ -274,7 +312,7 @@ class JointHistory(LiveHistory[float]):
         patience_ns = self._patience_ns(len(stamps) - 1)
         return patience_ns if stamp_ns > stamps[-1] else max(patience_ns, REORDER_NS)
 
-    def _state_after_newest(self, now_s: float) -> State:
+    def state_after_newest(self, now_s: float) -> State:
         is_overdue = now_s >= self.received_s + self.patience_s
         if (is_overdue or self.timing.has_ended) and self._may_hold(len(self.stamps) - 1):
             return State.HELD

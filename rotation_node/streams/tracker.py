@@ -51,7 +51,6 @@ class Tracker:
         self._path: Path | None = None
         self._version = -1
         self._restarts = store.timing.restarts
-        self._restarted_s = -inf
         self._last_ns: int | None = None
 
     @property
@@ -73,7 +72,7 @@ class Tracker:
             return
         if self._restarts != self._timing.restarts:
             self._follow_restart(path)
-        elif path.histories[0].stamps and self._restarted_s == -inf:
+        elif path.histories[0].stamps:
             # The usual case: one message has given every link its next sample.
             last_ns, newest_ns = self._last_ns, path.histories[0].stamps[-1]
             for history in path.histories:
@@ -108,7 +107,10 @@ class Tracker:
     def _wake(self) -> float | None:
         """A joint can become overdue while nothing arrives."""
         path = self.path
-        retry_s = self._catch_up(path) if path and path.histories else inf
+        if not path or not path.histories:
+            return None
+        self._follow_restart(path)
+        retry_s = self._catch_up(path)
         return retry_s if retry_s < inf else None
 
     def _follow_restart(self, path: Path) -> None:
@@ -118,16 +120,11 @@ class Tracker:
                 stamps = history.stamps
                 if not stamps or stamps[-1] < self._last_ns:
                     self._last_ns = min(self._last_ns, history.restarted_at_ns - 1)
-                    self._restarted_s = history.received_s
         self._restarts = self._timing.restarts
 
     def _catch_up(self, path: Path) -> float:
         """Return the steady time at which to try again, if waiting alone can help."""
         now_s, health = self._timing.steady_s(), self._health
-        if self._restarted_s > -inf:
-            if doubt := path.doubt(self._restarted_s, now_s):
-                return doubt.retry_s(now_s)
-            self._restarted_s = -inf
         if self._last_ns is None:
             if not all(history.stamps for history in path.histories):
                 return inf
@@ -136,6 +133,8 @@ class Tracker:
             self._last_ns = max(first_ns, last_ns) - 1
         while (instant_ns := _next_instant(path, self._last_ns)) < FOREVER:
             obstacle = path.obstacle(instant_ns, now_s, health.held_joints)
+            # Asking may confirm a joint's jump, and this instant lies after that jump already.
+            self._restarts = self._timing.restarts
             joint = obstacle and obstacle.stopped_joint
             if obstacle and obstacle.state is State.PENDING:
                 if _is_worth_waiting(path, obstacle.history, instant_ns):

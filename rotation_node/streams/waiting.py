@@ -62,7 +62,8 @@ class WaitQueue(Generic[Item, Route]):
         self._health = health
         self._route_of = route_of
         self._send = send
-        self._steady_s = graph.store.timing.steady_s
+        self._timing = graph.store.timing
+        self._steady_s = self._timing.steady_s
         self._sent_ns = NEVER
         self._sent_s = -inf
         graph.register(health, self.give_up)
@@ -70,6 +71,10 @@ class WaitQueue(Generic[Item, Route]):
     def submit(self, stamp_ns: int, route: Route, item: Item) -> None:
         """Send the item now if its paths are known at its stamp, and else when they are."""
         now_s = self._steady_s()
+        if route.moving and self._timing.is_from_before_the_jump(stamp_ns, now_s):
+            detail = f'a message stamped {seconds(stamp_ns)} is from before the clock jumped back'
+            self._health.drop(STRAY_STAMP, detail)
+            return
         if not self.lanes and not self._judge(stamp_ns, route, now_s, now_s):
             self._sent_ns, self._sent_s = stamp_ns, now_s
             self._send(item, route)
@@ -111,7 +116,7 @@ class WaitQueue(Generic[Item, Route]):
         route = self._route_of(item)
         verdict = self._judge(stamp_ns, route, arrived_s, now_s)
         if verdict and not cause:
-            deadline_s = arrived_s + _longest_wait_s(verdict, stamp_ns)
+            deadline_s = arrived_s + _longest_wait_s(verdict, stamp_ns, arrived_s)
             if now_s < deadline_s:
                 return min(deadline_s, verdict.retry_s)
         lane.popleft()
@@ -179,7 +184,7 @@ def _obstacle_to_latest(path: Path, now_s: float, held: dict[str, float]) -> Obs
     return obstacle
 
 
-def _longest_wait_s(verdict: _Verdict, stamp_ns: int) -> float:
+def _longest_wait_s(verdict: _Verdict, stamp_ns: int, arrived_s: float) -> float:
     state, history = verdict.obstacle
     if state is State.UNKNOWABLE:
         return 0.0
@@ -188,5 +193,7 @@ def _longest_wait_s(verdict: _Verdict, stamp_ns: int) -> float:
         first_ns = max(history.stamps[0], history.stamps[-1] - HISTORY_NS)
         return 0.0 if first_ns - stamp_ns < REORDER_NS else WAIT_S
     if state is State.PENDING and isinstance(history, JointHistory) and history.stamps:
-        return max(WAIT_S, 2 * history.patience_s)
+        # After a restart, a long wait would let the new time reach a stamp of the old.
+        has_restarted = history.restarted_s >= arrived_s - WAIT_S
+        return WAIT_S if has_restarted else max(WAIT_S, 2 * history.patience_s)
     return WAIT_S

@@ -1,0 +1,236 @@
+"""A robot whose true motion is known, with publishers that are as untidy as real ones.
+
+`u` is the seconds since the start. Stamps follow it, except that the clock may be set back; the
+robot then starts another motion, so that samples from before and after must not be mixed.
+"""
+
+import random
+import struct
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation as SciPyRotation
+
+from rotation_node.messages.robot import encode_joint_state, encode_tf
+from support.wire import SECOND
+
+AMPLITUDE, FREQUENCY = 0.8, 1.5
+RATES_HZ = (2, 5, 10, 10, 20, 50)
+_CDR = b'\0\1\0\0'
+
+
+class Event(NamedTuple):
+    arrival_u: float
+    topic: str
+    data: bytes
+
+
+class Epoch(NamedTuple):
+    start_u: float
+    end_u: float
+    stamp_at_zero_s: float
+
+    def stamp_ns(self, u):
+        return round((self.stamp_at_zero_s + u) * SECOND)
+
+
+@dataclass
+class Mover:
+    """A joint, or a link on tf that turns about one axis."""
+
+    name: str
+    kind: str
+    """`moving`, `still`, `once`, `on change` or `tf`."""
+    axis: np.ndarray
+    origin: SciPyRotation
+    phase: float
+    samples: list = field(default_factory=list)
+    """The epoch, stamp and arrival of each honest sample."""
+
+    def angle(self, epoch, stamp_s):
+        if self.kind in ('still', 'once'):
+            return np.sin(self.phase) + 0 * stamp_s
+        return AMPLITUDE * np.sin(FREQUENCY * stamp_s + self.phase + 2.0 * epoch)
+
+    def rotation(self, angle):
+        return self.origin * SciPyRotation.from_rotvec(np.multiply.outer(angle, self.axis))
+
+
+class TimedRobot:
+    """Frames `f0` to `fN` in a row, and an IMU on the last. `f0` stands level in the world."""
+
+    def __init__(self, seed, length_s, has_faults):
+        self.rng = rng = random.Random(seed)
+        self.length_s = length_s
+        self.has_faults = has_faults
+        self.has_clock = rng.random() < 0.5
+        self.disturbed = []
+        """The times at which something on the path starts and stops misbehaving."""
+        self.epochs = self._epochs()
+        kinds = ['moving', *rng.choices(['moving', 'still', 'once', 'on change', 'tf'], k=3)]
+        kinds = rng.sample(kinds, rng.randint(1, 4)) if rng.random() < 0.5 else kinds
+        if not {'moving', 'tf'} & set(kinds):
+            kinds.append('moving')
+        self.movers = [self._mover(f'j{index}', kind) for index, kind in enumerate(kinds)]
+        self.imu_stamps = []
+        self.events = [*self._clock(), *self._imu()]
+        for group in self._groups():
+            self.events += self._publish(group, has_faults, self.disturbed)
+        self.events.sort(key=lambda event: event.arrival_u)
+
+    def settings(self):
+        rows = [
+            f'  f{index + 1}: {{parent: f{index}, rotation: {m.origin.as_quat().tolist()}, '
+            f'convention: quaternion, joint: {{name: {m.name}, axis: {m.axis.tolist()}}}}}'
+            for index, m in enumerate(self.movers)
+            if m.kind != 'tf'
+        ]
+        listed = [m.name for m in self.movers if m.kind == 'on change']
+        return '\n'.join(
+            [
+                'tf: {listen: true}',
+                f'robot: {{hold_joints: {listed}}}' if listed else '',
+                'frames:',
+                '  wheel: {parent: f0, joint: {name: wheel}}',
+                *rows,
+                f'chains: {{c: {{object: f{len(self.movers)}, reference: f0,',
+                '  outputs: {o: {topic: pose}}}}',
+                'streams: {s: {input: {topic: imu}, target: {frame: f0},',
+                '  outputs: {o: {topic: base}}}}',
+            ]
+        )
+
+    def tip_rotation(self, epoch, stamps_s):
+        result = SciPyRotation.identity(len(stamps_s))
+        for mover in self.movers:
+            result = result * mover.rotation(mover.angle(epoch, stamps_s))
+        return result
+
+    def other_traffic(self):
+        """Return messages for a wheel, a joint that nobody knows, and frames off the path."""
+        events = []
+        for name, kind in [('wheel', 'moving'), ('other', 'moving'), ('side', 'tf'), ('x', 'tf')]:
+            events += self._publish([self._mover(name, kind)], True, [])
+        return events
+
+    def _epochs(self):
+        rng, offset_s = self.rng, self.rng.choice([100.0, 1.7e9])
+        if not self.has_faults or rng.random() < 0.5:
+            return [Epoch(0.0, self.length_s, offset_s)]
+        reset_u = rng.uniform(0.3, 0.6) * self.length_s
+        # Without /clock, a small step back cannot be told from samples that are late.
+        back_s = rng.choice([0.3, 0.8, 3.0, reset_u, 60.0] if self.has_clock else [3, reset_u, 60])
+        self.disturbed.append((reset_u, reset_u))
+        return [Epoch(0.0, reset_u, offset_s), Epoch(reset_u, self.length_s, offset_s - back_s)]
+
+    def _mover(self, name, kind):
+        axis, origin = np.reshape([self.rng.gauss(0, 1) for _ in range(6)], (2, 3))
+        origin = SciPyRotation.from_rotvec(origin)
+        return Mover(name, kind, axis / np.linalg.norm(axis), origin, self.rng.uniform(0, 6))
+
+    def _groups(self):
+        """Joints that are published regularly may share a publisher."""
+        groups = []
+        for mover in self.movers:
+            regular = [g for g in groups if {g[0].kind, mover.kind} <= {'moving', 'still'}]
+            if regular and self.rng.random() < 0.4:
+                regular[0].append(mover)
+            else:
+                groups.append([mover])
+        return groups
+
+    def _clock(self):
+        for epoch in self.epochs if self.has_clock else ():
+            for u in np.arange(epoch.start_u, epoch.end_u, 0.01).tolist():
+                yield Event(u, 'clock', epoch.stamp_ns(u))
+
+    def _times(self, kind, rate_hz):
+        rng = self.rng
+        for number, epoch in enumerate(self.epochs):
+            u = epoch.start_u + rng.random() / (rate_hz if kind != 'once' else 10)
+            while u < epoch.end_u:
+                yield number, u
+                if kind == 'once':
+                    break
+                is_pause = kind == 'on change' and rng.random() < 0.1
+                u += rng.uniform(0.5, 3.0) if is_pause else rng.uniform(0.9, 1.1) / rate_hz
+
+    def _publish(self, group, has_faults, disturbed):
+        rng, kind = self.rng, group[0].kind
+        rate_hz, delay_s = rng.choice(RATES_HZ), rng.choice([0.0, 0.005, 0.08])
+        outages = []
+        while has_faults and kind != 'once' and rng.random() < 0.4:
+            start_u = rng.uniform(0.1, 0.9) * self.length_s
+            outages.append((start_u, start_u + rng.choice([0.15, 0.6, 2.0, 100.0])))
+        disturbed += outages
+        mischief = rng.choice([0.0, 0.03]) if has_faults and kind != 'once' else 0.0
+        events, honest_run = [], 0
+        for number, u in self._times(kind, rate_hz):
+            if any(start_u <= u < end_u for start_u, end_u in outages):
+                honest_run = 0
+                continue
+            stamp_ns = self.epochs[number].stamp_ns(u)
+            angles = [float(mover.angle(number, stamp_ns / SECOND)) for mover in group]
+            arrival_u = u + delay_s
+            honest_run += 1
+            if rng.random() < mischief and honest_run > 2:
+                # Two strays in a row that agree would be a jump of the publisher's clock.
+                small = [-3, 3] if kind != 'on change' and honest_run > 9 else []
+                honest_run = 0
+                stray_ns = stamp_ns + rng.choice([-30, -15, 15, 1000, 10**8, *small]) * SECOND
+                events.append(self._event(arrival_u, group, stray_ns, angles))
+                arrival_u += 1e-6
+            elif rng.random() < mischief:
+                arrival_u += min(1.5 / rate_hz, 0.12)
+            events.append(self._event(arrival_u, group, stamp_ns, angles))
+            if rng.random() < mischief:
+                events.append(events[-1]._replace(arrival_u=arrival_u + 1e-4))
+            for mover in group:
+                mover.samples.append((number, stamp_ns, arrival_u))
+        return events
+
+    def _event(self, arrival_u, group, stamp_ns, angles):
+        first = group[0]
+        if first.kind != 'tf':
+            names = [mover.name for mover in group]
+            return Event(arrival_u, 'joint_states', encode_joint_state(stamp_ns, names, angles))
+        if first.name.startswith('j'):
+            ends = f'f{first.name[1:]}', f'f{int(first.name[1:]) + 1}'
+        else:
+            ends = self.rng.choices(['f0', 'f1', 'y'], [20, 1, 1])[0], first.name
+            stamp_ns *= self.rng.random() > 0.02
+        pose = tuple(first.rotation(angles[0]).as_quat()), (0.0, 0.0, 0.0)
+        return Event(arrival_u, '/tf', encode_tf([(stamp_ns, *ends, pose)]))
+
+    def _imu(self):
+        rng, frame = self.rng, f'f{len(self.movers)}'.encode()
+        rate_hz, delay_s = rng.choice([10, 25]), rng.choice([0.0, 0.02, 0.2])
+        for number, epoch in enumerate(self.epochs):
+            times = np.arange(epoch.start_u + rng.random() / rate_hz, epoch.end_u, 1 / rate_hz)
+            stamps = [epoch.stamp_ns(u) for u in times.tolist()]
+            truth = self.tip_rotation(number, np.array(stamps) / SECOND).as_quat()
+            for u, stamp_ns, q in zip(times.tolist(), stamps, truth, strict=True):
+                if self.has_faults and rng.random() < 0.01:
+                    stamp_ns += rng.choice([-30, 10**8]) * SECOND
+                else:
+                    self.imu_stamps.append((u, stamp_ns))
+                numbers = [*q, *[0.0] * 12, -1.0, *[0.0] * 11, -1.0, *[0.0] * 8]
+                head = _CDR, *divmod(stamp_ns, SECOND), 3, frame
+                yield Event(u + delay_s, 'imu', struct.pack('<4siII4s37d', *head, *numbers))
+
+
+def allowed_error(mover, epoch, stamp_ns, now_u, is_held):
+    """Return how far off the mover's angle may be, given the samples that have arrived."""
+    stamps = sorted(
+        ns for number, ns, arrival_u in mover.samples if number == epoch and arrival_u <= now_u
+    )
+    if mover.kind in ('still', 'once') or stamp_ns in stamps:
+        return 0.0
+    if is_held:
+        return 2 * AMPLITUDE
+    for before_ns, after_ns in pairwise(stamps):
+        if before_ns < stamp_ns < after_ns:
+            return AMPLITUDE * FREQUENCY**2 * ((after_ns - before_ns) / SECOND) ** 2 / 8
+    return -np.inf
