@@ -122,14 +122,17 @@ class Offline(Unconnected):
 
 def one_stream(source='', target='', output='', rest='', types=None):
     """Start stream `s` from `in` to `out`. The first three are the insides of YAML mappings."""
-    return Offline(f"""{rest}
+    return Offline(
+        f"""{rest}
 streams:
   s:
     input: {{topic: in, {source}}}
     target: {{{target}}}
     outputs:
       out: {{topic: out, {output}}}
-""", types=types)
+""",
+        types=types,
+    )
 
 
 def mount(rpy_deg=(0, 0, 0), translation=(0, 0, 0), child='imu_link', parent='base_link'):
