@@ -18,10 +18,10 @@ COMMENT = re.compile(r'\s*(#(?![A-Z/0]+[!?]|N/A)|//|%)')
 MAYBE_THOUSANDS = re.compile(r'[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}')
 _GROUPED = re.compile(r"[-+]?[0-9]{1,3}([. '\xa0\u202f][0-9]{3})+(\.[0-9]+)?")
 UNIT = r'(?:°|º|deg(?:rees?)?|rad(?:ians?)?|[mun]?s|sec|[mc]?m|g|[uµ]T)(?:/s(?:\^?2|²)?)?'
-ARRIVAL = re.compile(r'(\d\d:\d\d:\d\d[.:]\d{3}) -> *')
-"""The time that a serial monitor puts before each line."""
+ARRIVAL = re.compile(r'\[?((?:\d{4}-\d\d-\d\d )?\d\d:\d\d:\d\d(?:[.:]\d{3,6})?)(?:\] | -?>) *')
+"""The time that a serial monitor puts before each line: `TIME -> `, `TIME > ` or `[TIME] `."""
 _DECORATED = re.compile(
-    rf'(?:{ARRIVAL.pattern})?(?:(?P<label>[#$]?[^\W\d][\w ./()\[\]°-]{{0,40}}?) ?[:=]\s*)?'
+    rf'(?:{ARRIVAL.pattern})?(?:(?P<label>[#$]?[^\W\d][\w ./^()\[\]°-]{{0,40}}?) ?[:=]\s*)?'
     r'(?P<open>[(\[{]{1,2} *)?(?P<number>[-+\N{MINUS SIGN}]?[0-9.,]+(?:[eE][-+]?[0-9]+)?)'
     rf' ?(?P<unit>{UNIT})?(?P<close> *[)\]}}]{{1,2}})?(?P<checksum>\*[0-9A-Fa-f]{{2}})?;?'
 )

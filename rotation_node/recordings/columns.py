@@ -15,7 +15,7 @@ from rotation_node.rotations.spelling import did_you_mean
 _NUMBERS = re.compile(r'([0-9]{1,6})(?:-([0-9]{1,6}))?')
 _UNIT_IN_NAME = re.compile(
     r'(?<=.)(?:\(([^()]{0,30})\)|\[(?![0-9]+\])([^][]{0,30})\]'
-    r'|(?:[_/ ]|(?=°))((?:°|deg|rad)(?:/s)?|degrees|radians|[mun]?s|mm|m))$',
+    r'|(?: in |[_/ ]|(?=°))((?:°|deg|rad)(?:/s)?|degrees|radians|[mun]?s|mm|m))$',
     re.IGNORECASE,
 )
 _ELEMENT = re.compile(r'\[[0-9]+\]$')
@@ -102,7 +102,7 @@ def name_key(name: str) -> str:
 
 
 def split_unit(name: str) -> tuple[str, str]:
-    """Split `roll [deg]`, `roll (deg)` or `roll_deg` into `roll` and `deg`."""
+    """Split `roll [deg]`, `roll (deg)`, `roll in deg` or `roll_deg` into `roll` and `deg`."""
     if match := _UNIT_IN_NAME.search(name):
         return name[: match.start()].strip(), short_unit(''.join(match.groups('')))
     return name, ''

@@ -18,10 +18,14 @@ _TAG_COLUMNS = 3
 _WORD = re.compile(r'(?!(nan?|n/a|null|none|inf)$)[$@]?[^\W\d]', re.IGNORECASE)
 _SUMMARY = re.compile(
     r'(grand |sub)?(totals?|sum|summe|mean|average|avg|median|min(imum)?|max(imum)?|std|st ?dev)'
-    r'[.:]?',
+    r'( ?\(.*\))?[.:]?',
     re.IGNORECASE,
 )
-_OTHER_SENSOR = re.compile(r'\W?(imu|gps|gnss|baro|acc(el\w*)?|gyr\w*|mag(net\w*)?)\d?:?', re.I)
+_OTHER_SENSOR = re.compile(
+    r'\W?(imu|gps|gnss|baro|(linear )?acc(el\w*)?|gravity|gyr\w*|mag(net\w*)?)\d?'
+    r'( ?[(\[].*[)\]])?:?',
+    re.IGNORECASE,
+)
 
 
 def tag_of(row: Record, column: int = 0) -> str:

@@ -161,8 +161,9 @@ def test_a_type_that_only_the_bag_defines(convert, tmp_path, storage):
 
 
 def test_a_type_that_the_bag_defines_in_idl(convert, tmp_path):
-    # rosbags, which reads the result here, cannot parse an #include.
-    source = with_idl(write_states(tmp_path / 'in', 'sqlite3'), IDL.replace('#include', '//'))
+    # rosbags reads the result. It cannot parse an #include, and a bound would change the hash.
+    text = IDL.replace('#include', '//').replace('<20>', '')
+    source = with_idl(write_states(tmp_path / 'in', 'sqlite3'), text)
     assert_converted(convert(source, '--storage=mcap'))
 
 

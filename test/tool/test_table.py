@@ -223,6 +223,10 @@ def is_converted(line, separator=','):
         ('#YPR=10.5,20.0,30.0', '1-3', ','),
         ('10:00:01.100 -> 10.5,20.0,30.0', '1-3', ','),
         ('10:00:01.100 -> Orientation: 10.5\t20.0\t30.0', '1-3', '\t'),
+        ('10:00:01.100 > 10.5,20.0,30.0', '1-3', ','),
+        ('[10:00:01] 10.5, 20.0, 30.0', '1-3', ','),
+        ('[2024-06-03 10:00:01.100] 10.5,20.0,30.0', '1-3', ','),
+        ('Roll in deg,Pitch in °,Yaw in degrees\n10.5,20,30', 'roll,pitch,yaw', ','),
     ],
 )
 def test_names_and_numbers_as_devices_print_them(convert, text, columns, separator):
@@ -248,6 +252,9 @@ def test_a_unit_that_contradicts_the_convention(convert, capsys):
         (['#1', '2', '3'], (), [1, 2], "1 left empty: starts with '#'"),
         (['1', '#2', '%3'], ('--rows', '*'), [0, 1, 2], '3 of 3'),
         (['1', '2', 'Total'], (), [0, 1], "another kind of row, 'Total'"),
+        (['1', '2', 'Mittel'], (), [0, 1], "another kind of row, 'Mittel'"),
+        (['home', 'pick', 'Total (2 rows)'], (), [0, 1], "another kind of row, 'Total (2 rows)'"),
+        (['Euler', 'Accelerometer (m/s^2)', 'Gyro [rad/s]'] * 2, (), [0, 3], '2 of 6'),
         (['home', 'pick', 'Mean'], (), [0, 1], "another kind of row, 'Mean'"),
         (
             ['IMU', 'ATT', 'IMU', 'IMU', 'ATT'],
