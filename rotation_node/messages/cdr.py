@@ -32,7 +32,7 @@ def align(offset: int, size: int) -> int:
     return offset + (4 - offset) % size
 
 
-class Reader:
+class CdrReader:
     """Walks through a message. Nothing is allocated for a length that the bytes cannot hold."""
 
     __slots__ = ('data', 'offset', 'order')
@@ -70,13 +70,6 @@ class Reader:
         except UnicodeDecodeError:
             raise malformed('a string is not UTF-8') from None
 
-    def array_layout(self) -> int:
-        """Pass over a MultiArrayLayout, and return its `data_offset`."""
-        for _ in range(self.count()):
-            self.string()
-            self.skip(8, 4)
-        return self.count()
-
     def doubles(self, count: int) -> tuple[float, ...]:
         if not count:
             return ()
@@ -84,23 +77,23 @@ class Reader:
         return struct.unpack_from(f'{self.order}{count}d', self.data, start)
 
 
-class Writer:
+class CdrWriter:
     """Builds little-endian bytes that will stand at `offset` in a message."""
 
     def __init__(self, offset: int = 4) -> None:
         self._offset = offset
         self.data = b''
 
-    def pad(self, size: int) -> 'Writer':
+    def pad(self, size: int) -> 'CdrWriter':
         end = self._offset + len(self.data)
         self.data += bytes(align(end, size) - end)
         return self
 
-    def count(self, count: int) -> 'Writer':
+    def count(self, count: int) -> 'CdrWriter':
         self.pad(4).data += struct.pack('<I', count)
         return self
 
-    def string(self, text: str) -> 'Writer':
+    def string(self, text: str) -> 'CdrWriter':
         encoded = text.encode() + b'\0'
         self.count(len(encoded)).data += encoded
         return self

@@ -8,7 +8,7 @@ import struct
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from rotation_node.messages.cdr import MAX_NAME_BYTES, MessageError, Reader, malformed
+from rotation_node.messages.cdr import MAX_NAME_BYTES, CdrReader, MessageError, malformed
 from rotation_node.messages.definitions import CODES, MAX_FIELDS, STRING, Definition, Field
 from rotation_node.rotations.folding import call
 
@@ -38,7 +38,7 @@ class Layout:
         self.spans: dict[str, Span] = {}
         self.lengths: dict[str, int] = {}
         """Of each array and sequence."""
-        self._cursor = Reader(data)
+        self._cursor = CdrReader(data)
         self._counts: list[Span] = [Span(0, 2, 's')]
         """The bytes that decide the layout: the byte order, and each length."""
         self._walk(definition, '')

@@ -13,7 +13,7 @@ from rotation_node.messages.fields import FieldMap, Sequence, number_counts
 from rotation_node.messages.layout import Layout, Layouts, Numbers, each_item, length_of
 from rotation_node.messages.paths import Number
 from rotation_node.messages.roles import COVARIANCES, ORIENTATION
-from rotation_node.messages.sample import LARGEST, Sample, Stamp, as_stamp
+from rotation_node.messages.sample import LARGEST_READING, Sample, Stamp, as_stamp
 from rotation_node.rotations.convention import Convention, parse_convention
 from rotation_node.rotations.errors import WRONG_COUNT, ConventionError, RotationError
 from rotation_node.rotations.folding import call
@@ -155,7 +155,7 @@ class MessageReader:
 
     def _read_quantity(self, sample: Sample, role: str, values: tuple[float, ...]) -> None:
         if role != ORIENTATION:
-            if call(hypot, *values) < LARGEST:
+            if call(hypot, *values) < LARGEST_READING:
                 sample.vectors[role] = cast(Vector, values)
             else:
                 detail = call(_got, values)

@@ -9,9 +9,9 @@ from rotation_node.frames.transform import Pose
 from rotation_node.messages.cdr import (
     LITTLE_ENDIAN,
     NAMES_OFFSET,
+    CdrReader,
+    CdrWriter,
     MessageError,
-    Reader,
-    Writer,
     align,
     malformed,
 )
@@ -46,7 +46,7 @@ class JointStateDecoder:
         return fields[0] * SECOND_NS + fields[1], layout[2], fields[2:]
 
     def _learn(self, data: bytes) -> _Layout:
-        cursor = Reader(data, NAMES_OFFSET)
+        cursor = CdrReader(data, NAMES_OFFSET)
         cursor.string()
         names = [cursor.string() for _ in range(cursor.count())]
         count = cursor.count()
@@ -61,7 +61,7 @@ class JointStateDecoder:
 
 
 def encode_joint_state(stamp_ns: int, names: Sequence[str], positions: Sequence[float]) -> bytes:
-    body = Writer(NAMES_OFFSET).string('').count(len(names))
+    body = CdrWriter(NAMES_OFFSET).string('').count(len(names))
     for name in names:
         body.string(name)
     body.count(len(positions)).pad(8 if positions else 4)
@@ -71,7 +71,7 @@ def encode_joint_state(stamp_ns: int, names: Sequence[str], positions: Sequence[
 
 def decode_tf(data: bytes) -> list[tuple[int, str, str, tuple[float, ...]]]:
     """Return each transform's stamp, parent, child, and translation followed by rotation."""
-    cursor = Reader(data)
+    cursor = CdrReader(data)
     return [
         (cursor.stamp_ns(), cursor.string(), cursor.string(), cursor.doubles(7))
         for _ in range(cursor.count())
@@ -82,17 +82,17 @@ def encode_tf(transforms: Iterable[tuple[int, str, str, Pose]]) -> bytes:
     parts: list[bytes] = []
     offset = 8
     for stamp_ns, parent, child, (rotation, translation) in transforms:
-        names = Writer(offset + 8).string(parent).string(child).pad(8).data
+        names = CdrWriter(offset + 8).string(parent).string(child).pad(8).data
         sec, nanosec = divmod(stamp_ns, SECOND_NS)
         layout = f'<iI{len(names)}s7d'
         parts.append(struct.pack(layout, sec, nanosec, names, *translation, *rotation))
         offset += len(parts[-1])
-    return LITTLE_ENDIAN + Writer().count(len(parts)).data + b''.join(parts)
+    return LITTLE_ENDIAN + CdrWriter().count(len(parts)).data + b''.join(parts)
 
 
 def decode_string(data: bytes) -> str:
-    return Reader(data).string(limit=len(data))
+    return CdrReader(data).string(limit=len(data))
 
 
 def decode_clock(data: bytes) -> int:
-    return Reader(data).stamp_ns()
+    return CdrReader(data).stamp_ns()

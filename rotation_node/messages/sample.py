@@ -6,7 +6,7 @@ from rotation_node.messages.covariance import Covariance
 from rotation_node.messages.roles import ORIENTATION, in_words
 from rotation_node.rotations.quaternion import Quaternion, Vector
 
-LARGEST = 1e50
+LARGEST_READING = 1e50
 """A larger reading counts as infinite, so that no step can overflow."""
 
 Stamp = tuple[int, int]

@@ -63,7 +63,7 @@ def convert_rows(rows: Floats, source: Convention, target: Convention) -> tuple[
 
 
 def _read_singly(q: Any, indices: Any, rows: Floats, start: int, source: Convention) -> Any:
-    """Leave bad and extreme rows to the scalar reader, which mends them or names the cause."""
+    """Leave bad and extreme rows to the scalar reader, which scales them or names the cause."""
     read = scalar.reader(source)
     q = np.array(q)
     for index in indices.tolist():

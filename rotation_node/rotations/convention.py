@@ -33,6 +33,18 @@ class Convention:
     """How a list of numbers encodes a rotation. Make one with `parse_convention`.
 
     `str()` spells it out with no alias and no default left unsaid.
+
+    Attributes:
+        kind: `quaternion`, `euler`, `dcm`, `axis_angle` or `rotation_vector`.
+        sequence: The axes of Euler angles, in the order of their values.
+        space_fixed: Whether Euler angles turn about fixed axes, and not about the moving ones.
+        scalar_first: Whether a quaternion is w, x, y, z.
+        column_major: Whether a matrix is listed column by column.
+        degrees: Whether angles are in degrees, and not in radians.
+        inverse: Whether the values give the reference in the object.
+        second: Whether the second of the two Euler solutions is written.
+        positive: Whether w is written >= 0, or the outer Euler angles from 0 to a full turn.
+        continuous: Whether each value is written as near as possible to the one before.
     """
 
     kind: Kind
@@ -147,10 +159,15 @@ def is_reserved(word: str) -> bool:
 
 
 def parse_convention(text: str, names: Mapping[str, str] | None = None) -> Convention:
-    """Read a convention string, or raise ConventionError with what is wrong.
+    """Read a convention string.
 
-    `names` maps a user's own base words to the strings that they stand for. A modifier after such
-    a name replaces the name's own: `aero rad` is in radians even if `aero` says `deg`.
+    Args:
+        text: A base word and its modifiers, such as `rpy deg` or `quaternion wxyz inverse`.
+        names: A user's own base words, with the strings that they stand for. A modifier after
+            such a name replaces the name's own: `aero rad` is in radians even if `aero` says `deg`.
+
+    Raises:
+        ConventionError: The message names the wrong word, and the nearest right one.
 
     >>> str(parse_convention('RPY deg'))
     'x-y-z space_fixed deg'

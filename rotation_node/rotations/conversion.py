@@ -27,9 +27,19 @@ def _single(source: str | Convention, target: str | Convention) -> tuple[Reader,
 def convert(
     values: ArrayLike, from_convention: str | Convention, to_convention: str | Convention
 ) -> Floats:
-    """Convert one rotation, shaped (k,), or many, shaped (N, k), to a new float64 array.
+    """Convert one rotation or many from one convention to another.
 
-    Raises ConventionError for a bad convention, and RotationError for values that are no rotation.
+    Args:
+        values: Shape (k,) or (N, k), where k is the `size` of `from_convention`.
+        from_convention: What the values mean, such as `rpy deg`. Angles are radians by default.
+        to_convention: What to write. `continuous` applies along the rows of a batch.
+
+    Returns:
+        A new float64 array of shape (m,) or (N, m), where m is the `size` of `to_convention`.
+
+    Raises:
+        ConventionError: A convention cannot be read.
+        RotationError: The values are no rotation. For a batch, `row` is the first bad one.
 
     >>> convert([0, 0, 90], 'rpy deg', 'dcm').tolist()
     [0.0, -1.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0]
@@ -40,9 +50,13 @@ def convert(
 def convert_with_lock(
     values: ArrayLike, from_convention: str | Convention, to_convention: str | Convention
 ) -> tuple[Floats, Flags]:
-    """Convert, and also flag each result that is at gimbal lock.
+    """Convert as `convert` does, with its arguments and errors, and flag gimbal lock.
 
-    The flags are a bool array shaped () for one rotation and (N,) for a batch.
+    Returns:
+        The values, and a bool array of shape () or (N,): true where Euler angles are at a lock.
+
+    >>> bool(convert_with_lock([0, 90, 0], 'rpy deg', 'ypr')[1])
+    True
     """
     results, locked = _convert(values, from_convention, to_convention)
     return results, np.asarray(locked)
@@ -50,6 +64,17 @@ def convert_with_lock(
 
 def invert(values: ArrayLike, convention: str | Convention) -> Floats:
     """Return the inverse of one rotation or many, in the convention that they came in.
+
+    Args:
+        values: Shape (k,) or (N, k), where k is the convention's `size`.
+        convention: That of the values and of the result.
+
+    Returns:
+        A new float64 array of the same shape.
+
+    Raises:
+        ConventionError: A convention cannot be read.
+        RotationError: The values are no rotation. For a batch, `row` is the first bad one.
 
     >>> invert([0, 0, 1, 90], 'axis_angle deg').tolist()
     [0.0, 0.0, -1.0, 90.0]

@@ -1,6 +1,11 @@
 """Quaternion algebra on plain tuples, ordered x, y, z, w as in ROS.
 
-Functions without a branch work on tuples of numpy columns too.
+Functions without a branch work on tuples of numpy columns too. Angles are in radians, vectors
+are tuples of 3, and matrices tuples of 9, row by row. For speed, only `normalized` and `inverse`
+check their arguments.
+
+>>> rotate((0.0, 0.0, 1.0, 0.0), (1.0, 2.0, 3.0))
+(-1.0, -2.0, 3.0)
 """
 
 from __future__ import annotations
@@ -54,7 +59,11 @@ def norm(q: Quaternion) -> float:
 
 
 def inverse(q: Quaternion) -> Quaternion:
-    """Return the reciprocal of any non-zero quaternion: `multiply(q, inverse(q))` is 1."""
+    """Return the reciprocal of any non-zero quaternion: `multiply(q, inverse(q))` is 1.
+
+    Raises:
+        RotationError: All four values are 0, or one is NaN or infinite.
+    """
     x, y, z, w = conjugate(normalized(q))
     length = norm(q)
     return (x / length, y / length, z / length, w / length)
@@ -75,7 +84,11 @@ def rotate(q: Quaternion, v: Vector) -> Vector:
 
 
 def normalized(q: Sequence[float]) -> Quaternion:
-    """Scale a finite, non-zero quaternion of any size to unit length, keeping its sign."""
+    """Scale a finite, non-zero quaternion of any size to unit length, keeping its sign.
+
+    Raises:
+        RotationError: All four values are 0, or one is NaN or infinite.
+    """
     x, y, z, w = q
     squared = x * x + y * y + z * z + w * w
     if UNIT_LOW <= squared <= UNIT_HIGH:

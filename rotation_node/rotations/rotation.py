@@ -52,12 +52,27 @@ class Rotation:
 
     @classmethod
     def from_values(cls, values: ArrayLike, convention: str | Convention) -> Rotation:
-        """Read one rotation in any convention."""
+        """Read one rotation in any convention.
+
+        Args:
+            values: Shape (k,), where k is the convention's `size`. A quaternion is normalised.
+            convention: Such as `rpy deg`. Angles are in radians by default.
+
+        Raises:
+            ConventionError: A convention cannot be read.
+            RotationError: The values are no rotation.
+        """
         return cls(values, convention)
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike) -> Rotation:
-        """Read a 3x3 matrix whose columns are the object's axes in the reference."""
+        """Read a 3x3 matrix whose columns are the object's axes in the reference.
+
+        A matrix whose entries were rounded gives the nearest rotation.
+
+        Raises:
+            RotationError: It has another shape, is a mirror, or is too far from a rotation.
+        """
         array = as_floats(matrix)
         if array.shape != (3, 3):
             raise RotationError(WRONG_COUNT, f'expected a 3x3 matrix, got shape {array.shape}')
@@ -81,7 +96,14 @@ class Rotation:
         return self._q
 
     def as_values(self, convention: str | Convention) -> Floats:
-        """Write this rotation in any convention."""
+        """Write this rotation in any convention.
+
+        Returns:
+            A float64 array of shape (k,), where k is the convention's `size`.
+
+        Raises:
+            ConventionError: A convention cannot be read.
+        """
         return convert(self._q, 'quaternion', convention)
 
     def as_matrix(self) -> Floats:
@@ -93,7 +115,17 @@ class Rotation:
         return Rotation.from_unit_quaternion(quaternion.conjugate(self._q))
 
     def apply(self, vectors: ArrayLike) -> Floats:
-        """Turn one vector or an (N, 3) batch; equally, take them from object to reference axes."""
+        """Turn vectors; equally, take them from the object's axes to the reference's.
+
+        Args:
+            vectors: Shape (3,) or (N, 3), in any unit.
+
+        Returns:
+            A float64 array of the same shape and unit.
+
+        Raises:
+            RotationError: The vectors have another shape, or are not numbers.
+        """
         return as_vectors(vectors, 'vectors') @ self.as_matrix().T
 
     def __matmul__(self, other: Rotation) -> Rotation:
@@ -111,23 +143,56 @@ class Rotation:
         return self.angle_to(other) <= tolerance
 
     def slerp(self, other: Rotation, fraction: float) -> Rotation:
-        """Go `fraction` of the shortest way to `other`: 0 gives this and 1 gives `other`."""
+        """Go `fraction` of the shortest way to `other`: 0 gives this and 1 gives `other`.
+
+        Args:
+            other: The rotation at the far end.
+            fraction: The angle grows in step with it. Outside [0, 1], the turn is continued.
+
+        Raises:
+            RotationError: `fraction` is NaN or infinite.
+        """
         fraction = float(fraction)
         quaternion.require_finite((fraction,))
         q = quaternion.slerp(self._q, other._q, fraction)
         return Rotation.from_unit_quaternion(quaternion.normalized(q))
 
     def is_gimbal_locked(self, convention: str | Convention) -> bool:
-        """Tell whether the outer Euler angles of this convention turn about one line here."""
+        """Tell whether the outer Euler angles of this convention turn about one line here.
+
+        It is False for a convention that is not Euler angles.
+
+        Raises:
+            ConventionError: A convention cannot be read.
+        """
         return writer(as_convention(convention))(self._q)[1]
 
     def euler_solutions(self, convention: str | Convention) -> Floats:
-        """Return the principal and the second solution as two rows, which are equal at a lock."""
+        """Return both sets of Euler angles that give this rotation.
+
+        Returns:
+            Shape (2, 3), in the convention's unit: the principal solution, then the second.
+            At gimbal lock the two are equal.
+
+        Raises:
+            ConventionError: The convention is not Euler angles.
+        """
         euler = _euler(convention)
         return np.array([self.as_values(replace(euler, second=s)) for s in (False, True)])
 
     def lock_family(self, convention: str | Convention, free_angle: float) -> Floats:
         """At gimbal lock, return the angles with `free_angle` where `as_values` puts 0.
+
+        Args:
+            convention: Euler angles that are locked at this rotation.
+            free_angle: In the convention's unit.
+
+        Returns:
+            Shape (3,), in the convention's unit.
+
+        Raises:
+            ConventionError: The convention is not Euler angles.
+            RotationError: There is no lock here, or `free_angle` is not finite.
 
         >>> Rotation([0, 90, 30], 'rpy deg').lock_family('rpy deg', 10).round(9).tolist()
         [10.0, 90.0, 40.0]
@@ -164,11 +229,21 @@ def _euler(convention: str | Convention) -> Convention:
 
 
 def compose(rotations: Iterable[Rotation], axes: str) -> Rotation:
-    """Do rotations one after another, in the order listed. None at all is the identity.
+    """Do rotations one after another, in the order listed.
 
-    With `body_fixed` (or `intrinsic`) each turns about the axes as the earlier ones left them:
-    `a @ b @ c`. With `space_fixed` (or `extrinsic`) the axes stay put: `c @ b @ a`.
-    `space_fixed_equivalent` does the list backwards about fixed axes, which is `body_fixed` again.
+    Args:
+        rotations: Any number. None at all gives the identity.
+        axes: With `body_fixed` (or `intrinsic`) each turns about the axes as the earlier ones
+            left them: `a @ b @ c`. With `space_fixed` (or `extrinsic`) the axes stay put:
+            `c @ b @ a`. `space_fixed_equivalent` does the list backwards about fixed axes,
+            which is `body_fixed` again.
+
+    Raises:
+        ConventionError: `axes` is none of these words.
+
+    >>> turns = [Rotation([0, 0, 90], 'rpy deg'), Rotation([30, 0, 0], 'rpy deg')]
+    >>> compose(turns, 'body_fixed').as_values('rpy deg').round(9).tolist()
+    [30.0, 0.0, 90.0]
     """
     word = str(axes).strip().lower()
     if word not in _LATER_ON_THE_LEFT:

@@ -12,7 +12,7 @@ from rotation_node.frames.timing import JOINT_STATES, Timing
 from rotation_node.frames.urdf import parse_urdf
 from rotation_node.messages import robot as messages
 from rotation_node.messages.cdr import MessageError
-from rotation_node.messages.sample import LARGEST
+from rotation_node.messages.sample import LARGEST_READING
 from rotation_node.rotations.errors import RotationError
 from rotation_node.rotations.quaternion import normalized
 from rotation_node.settings.errors import SettingsError
@@ -184,8 +184,8 @@ class LiveGraph:
             # A robot at rest may not speak again for long.
             self._replay_joints = lambda: self._receive_joints(data, health)
         stamp_ns, names, positions = self._decode_joints(data)
-        if not hypot(*positions) < LARGEST:
-            usable = [abs(position) < LARGEST for position in positions]
+        if not hypot(*positions) < LARGEST_READING:
+            usable = [abs(position) < LARGEST_READING for position in positions]
             for name in compress(names, (not fit for fit in usable)):
                 health.report('joint position not finite', f'joint {shorten(name)} is skipped')
             names, positions = list(compress(names, usable)), list(compress(positions, usable))
@@ -214,7 +214,7 @@ class LiveGraph:
             if output and output.is_own(parent, child):
                 continue
             try:
-                if not hypot(*values[:3]) < LARGEST:
+                if not hypot(*values[:3]) < LARGEST_READING:
                     raise RotationError('not finite', f'the translation is {values[:3]}')
                 pose = normalized(values[3:]), (values[0], values[1], values[2])
                 self.store.add_tf(parent, child, pose, None if static else stamp_ns)

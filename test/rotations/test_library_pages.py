@@ -29,7 +29,7 @@ def test_the_sessions_on_a_page_give_what_they_show(name):
     assert tried and not failed
 
 
-@pytest.mark.parametrize('module', ['convention', 'conversion', 'rotation'])
+@pytest.mark.parametrize('module', ['convention', 'conversion', 'rotation', 'quaternion'])
 def test_the_examples_in_docstrings(module):
     failed, tried = doctest.testmod(getattr(rotation_node.rotations, module))
     assert tried and not failed
