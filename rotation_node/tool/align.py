@@ -10,12 +10,13 @@ from tqdm import tqdm
 from rotation_node.analysis.alignment import plot, text, topic_sources
 from rotation_node.analysis.alignment.level import level
 from rotation_node.analysis.alignment.pair import align
+from rotation_node.analysis.alignment.result import Alignment
 from rotation_node.analysis.alignment.table_source import table_source
 from rotation_node.analysis.alignment.trajectory import ROLES, Source
 from rotation_node.analysis.plot import check_destination
 from rotation_node.analysis.topics import TOPIC_NAME
 from rotation_node.recordings.columns import split_names
-from rotation_node.recordings.errors import UsageError
+from rotation_node.recordings.errors import DataError, UsageError
 from rotation_node.recordings.progress import say
 from rotation_node.recordings.row_kinds import ROWS_HELP
 from rotation_node.recordings.terminal import printable
@@ -64,16 +65,16 @@ def run(args: argparse.Namespace) -> int:
         if args.level:
             raise UsageError('--plot draws a motion, and --level has none')
         check_destination(args.plot)
-    settings = load_settings(args.config) if args.config else None
+    settings = None
+    if args.config:
+        settings = topic_sources.without_target(load_settings(args.config), names[-1])
     *parents, child = sources = _read(names, settings, args)
-    if args.level:
-        result = level(child)
-    else:
-        if args.rotation_only:
-            for source in sources:
-                source.position = source.linear_velocity = source.linear_acceleration = None
-        with tqdm(desc='aligning', unit=' steps', disable=None, leave=False) as bar:
-            result = align(parents[0], child, args.max_offset, bar.update)
+    try:
+        result = level(child) if args.level else _align(parents[0], child, args)
+    except DataError as error:
+        # How the sources were read is often the cause.
+        lines = [*str(error).splitlines(), *(note for each in sources for note in each.notes)]
+        raise DataError(printable('\n'.join(dict.fromkeys(lines)))) from None
     if args.json:
         print(json.dumps(text.as_json(result), indent=2))
     else:
@@ -81,6 +82,14 @@ def run(args: argparse.Namespace) -> int:
     if args.plot and result.fit:
         plot.draw(result.fit, args.plot)
     return 0
+
+
+def _align(parent: Source, child: Source, args: argparse.Namespace) -> Alignment:
+    if args.rotation_only:
+        for source in (parent, child):
+            source.position = source.linear_velocity = source.linear_acceleration = None
+    with tqdm(desc='aligning', unit=' steps', disable=None, leave=False) as bar:
+        return align(parent, child, args.max_offset, bar.update)
 
 
 def _columns(option: str) -> tuple[str, list[str]]:

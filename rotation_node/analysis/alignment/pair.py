@@ -25,6 +25,7 @@ from rotation_node.recordings.errors import DataError
 _LEAST_WINDOWS = 8
 _UNDETERMINED_RAD, _UNDETERMINED_M, _UNDETERMINED_S = np.radians(5.0), 0.1, 0.1
 """A part with a larger standard deviation is undetermined."""
+_WEAK_RAD = np.radians(1.0)
 _PLAIN_CORRELATION = 0.99
 _LEAST_CORRELATION, _LEAST_EVIDENCE = 0.8, 40.0
 """Below a plain correlation, both of these must be reached."""
@@ -81,7 +82,8 @@ def _search(
             if _is_convincing(rival) and 1.001 - rival.correlation < (1 - turns.correlation) / 3:
                 raise DataError(
                     f'{names} turn together only if one of them is inverted. It gives its world '
-                    'in the sensor (set input.invert), or its axes are left-handed'
+                    'in the sensor, its quaternion has w at the other end, or its axes are '
+                    'left-handed. rotation_tool inspect can tell which'
                 )
     if convincing := [each for each in found if _is_convincing(each[0])]:
         return max(convincing, key=lambda each: each[0].evidence)
@@ -148,14 +150,16 @@ def _judged(fit: Fit) -> Alignment:
     if len(free) > 1:
         raise DataError(f'the motion is too small or too short to tell the mount: {_MORE_MOTION}')
     result = Alignment(fit.estimate.R_parent_child, np.degrees(stddev), notes=notes, fit=fit)
+    weak, others = _split(fit.covariance[ROTATION, ROTATION], _WEAK_RAD)
     if free:
-        result.free_axis, name = free[0], direction_name(free[0])
+        result.free_axis = free[0]
         result.R_parent_child = without_turn_about(free[0], result.R_parent_child)
-        driving = ', or drive: speed up and brake hard several times'
-        result.undetermined.append(
-            f'the rotation about {name}{" (yaw)" * (name == "z")} of {parent.name}: turn the body '
-            f'about another axis too{driving * any(each.stencil for each in fit.equations)}'
-        )
+        result.undetermined.append(_rotation_advice(fit, free[0], ''))
+    elif len(weak) == 1:
+        rest = f' is the least certain part (the rest is known to {np.degrees(others):.2g} deg)'
+        notes.insert(0, _rotation_advice(fit, weak[0], rest))
+    elif weak:
+        notes.insert(0, f'to know the rotation better, record for longer and {_MORE_MOTION}')
     if parent.has_position and child.has_position:
         _add_translation(result, fit)
     free, stddev = _split(fit.covariance[OFFSET, OFFSET], _UNDETERMINED_S)
@@ -165,6 +169,16 @@ def _judged(fit: Fit) -> Alignment:
         result.time_offset_s = fit.estimate.offset + (parent.start - child.start)
         result.time_offset_stddev_s = stddev
     return result
+
+
+def _rotation_advice(fit: Fit, axis: Array, remark: str) -> str:
+    name = direction_name(axis)
+    driving = ', or drive: speed up and brake hard several times'
+    return (
+        f'the rotation about {name}{" (yaw)" * (name == "z")} of {fit.equations[0].parent.name}'
+        f'{remark}: turn the body about another axis too'
+        f'{driving * any(each.stencil for each in fit.equations)}'
+    )
 
 
 def _add_translation(result: Alignment, fit: Fit) -> None:

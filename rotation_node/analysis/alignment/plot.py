@@ -23,7 +23,7 @@ def draw(fit: Fit, path: Path) -> None:
     moves = [each for each in fit.equations if each.stencil][:1]
     figure = Figure(figsize=(10, 7 + 2 * len(moves)), constrained_layout=True)
     before, after, *rest = panels = figure.subplots(3 + len(moves), sharex=True)
-    figure.suptitle(plain(f'{parent.name} (wide lines)\n{child.name} (thin lines)'))
+    figure.suptitle(f'Wide lines: {plain(parent.name)}\nThin lines: {plain(child.name)}')
 
     # Clocks that are far apart would leave nothing to compare.
     clocks_apart = child.start - parent.start

@@ -54,6 +54,13 @@ def table_source(
     if len(times) != 1:
         raise UsageError(f'time takes one column of {path}, not {len(times)}')
     clock = read.clock(times[0])
+    name = read.names[clock.column]
+    is_counter = (np.nan_to_num(read.values[:, clock.column]) % 1 == 0).all()
+    if is_counter and name and not (clock.is_stated or 'time' in given or hints.names_clock(name)):
+        raise DataError(
+            f'{path} has no time column: {read.describe(clock.column)} looks like a counter. If '
+            'a column holds the time, name it with --parent-columns or --child-columns, as in time=1'
+        )
     taken = {clock.column}.union(*chosen.values())
     free = tuple(index for index in range(len(read.names)) if index not in taken)
     values = huge_as_missing(read.values)
@@ -64,9 +71,10 @@ def table_source(
             f'{path} is not "t x y z qx qy qz qw", and no header names an orientation or an IMU: '
             'name them with --parent-columns or --child-columns, as in orientation=5-8'
         )
-    source = Source(str(path), clock.seconds, frame=path.stem, notes=[])
+    source = Source(str(path), clock.seconds, frame=path.stem)
     source.notes += [f'{path}: {note}' for note in read.notes]
-    described = [f'time in {clock.unit} from {read.describe(clock.column)}']
+    guessed = '' if clock.is_stated else ' (guessed)'
+    described = [f'time in {clock.unit}{guessed} from {read.describe(clock.column)}']
     for role, indices in roles.items():
         if role == 'orientation':
             parsed = _convention(read, Columns(table, tuple(indices)), convention)

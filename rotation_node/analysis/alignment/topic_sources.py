@@ -15,17 +15,23 @@ from rotation_node.analysis import topics
 from rotation_node.analysis.alignment.trajectory import ROLES, Source, quaternions
 from rotation_node.analysis.message_fields import known_fields
 from rotation_node.analysis.tables import MAX_ROWS, Table
-from rotation_node.messages.definitions import Definition, find_definition
-from rotation_node.messages.roles import POSITION
-from rotation_node.messages.types import DEFAULT_INPUT, full_name
+from rotation_node.messages.definitions import Definition
+from rotation_node.messages.roles import (
+    ANGULAR_VELOCITY,
+    LINEAR_ACCELERATION,
+    LINEAR_VELOCITY,
+    ORIENTATION,
+    POSITION,
+)
 from rotation_node.recordings.bags import open_bag
 from rotation_node.recordings.errors import DataError, UsageError
 from rotation_node.recordings.progress import progress_bar, say
 from rotation_node.rotations.convention import parse_convention
-from rotation_node.settings.model import Output, Settings, Stream
+from rotation_node.settings.formats import stream_formats
+from rotation_node.settings.model import Output, Settings, Target
 from rotation_node.streams.engine import Engine
 from rotation_node.streams.health import Health
-from rotation_node.streams.transport import Publish, Topic, Unconnected
+from rotation_node.streams.transport import Publish, Topic, Transport, Unconnected
 
 if TYPE_CHECKING:
     from rotation_node.ros.client import Client
@@ -93,6 +99,20 @@ def is_in(settings: Settings | None, name: str) -> bool:
     return settings is not None and (name in settings.streams or name in settings.chains)
 
 
+def without_target(settings: Settings, child: str) -> Settings:
+    """Leave the child's stream in its sensor's frame, so that an earlier mount does not count."""
+    streams = {
+        name: replace(
+            each,
+            target=Target()
+            if name == child
+            else replace(each.target, frame=each.target.frame or settings.target_frame),
+        )
+        for name, each in settings.streams.items()
+    }
+    return replace(settings, streams=streams, target_frame=None)
+
+
 def from_bag(path: Path, names: Sequence[str], settings: Settings | None) -> list[Source]:
     plain = [name for name in names if not is_in(settings, name)]
     read, damage = topics.read_bag(path, plain) if plain else ([], [])
@@ -104,7 +124,7 @@ def from_bag(path: Path, names: Sequence[str], settings: Settings | None) -> lis
             from rotation_node.recordings.replay import Replay
 
             replay, collector = Replay(bag, {}, use_sim_time=False), _Collector()
-            engine = Engine(_tapped(settings, names), replay)
+            engine = Engine(_tapped(settings, names, replay), replay)
             with progress_bar(sum(channel.count for channel in bag.channels), ' messages') as bar:
                 replay.run(engine, collector, bar.update)  # type: ignore[arg-type]
             damage = bag.damage
@@ -124,7 +144,8 @@ def from_live(names: Sequence[str], settings: Settings | None, seconds: float) -
             client.subscribe(topic, collector.keep_live(topic))
             tables[name] = partial(collector.table, topic.name, topic.name)
         if settings and len(plain) < len(names):
-            engine = Engine(_tapped(settings, names), _Listener(client, collector))
+            listener = _Listener(client, collector)
+            engine = Engine(_tapped(settings, names, listener), listener)
         with progress_bar(round(seconds / _TICK_S), ' ticks') as bar:
             end_s = time.monotonic() + seconds
             while time.monotonic() < end_s:
@@ -138,28 +159,33 @@ def from_live(names: Sequence[str], settings: Settings | None, seconds: float) -
     ]
 
 
-def _tapped(settings: Settings, names: Sequence[str]) -> Settings:
+def _tapped(settings: Settings, names: Sequence[str], transport: Transport) -> Settings:
     """Give the named streams and chains an output to read. Keep only others that feed a stream."""
     inputs = {stream.input.topic.lstrip('/') for stream in settings.streams.values()}
 
-    def outputs(name: str, old: dict[str, Output], has_position: bool) -> dict[str, Output]:
+    def outputs(name: str, old: dict[str, Output]) -> dict[str, Output]:
         kept = {key: each for key, each in old.items() if each.topic.lstrip('/') in inputs}
-        tap = Output(topic=_PREFIX + name, type='Odometry' if has_position else DEFAULT_INPUT)
-        return {**kept, _PREFIX: replace(tap, convention='quaternion')} if name in names else kept
+        if name in names:
+            kept[_PREFIX] = Output(topic=_PREFIX + name, type=_tap_type(settings, name, transport))
+        return kept
 
-    streams = {
-        name: replace(each, outputs=outputs(name, each.outputs, _has_position(each)))
-        for name, each in settings.streams.items()
-    }
-    chains = {
-        name: replace(each, outputs=outputs(name, each.outputs, True))
-        for name, each in settings.chains.items()
-    }
+    streams = {n: replace(s, outputs=outputs(n, s.outputs)) for n, s in settings.streams.items()}
+    chains = {n: replace(c, outputs=outputs(n, c.outputs)) for n, c in settings.chains.items()}
     return replace(settings, streams=streams, chains=chains)
 
 
-def _has_position(stream: Stream) -> bool:
-    return POSITION in known_fields(find_definition(full_name(stream.input.type)))[1].numbers
+def _tap_type(settings: Settings, name: str, transport: Transport) -> str:
+    """Choose a message type that holds what this stream or chain measures."""
+    if name in settings.chains:
+        return 'Odometry'
+    given = stream_formats(settings, name, transport.definition).given.fields.numbers
+    if {POSITION, ORIENTATION} <= given.keys():
+        return 'Odometry'
+    if {LINEAR_VELOCITY, ANGULAR_VELOCITY} <= given.keys() and LINEAR_ACCELERATION not in given:
+        return 'TwistStamped'
+    if not {ORIENTATION, ANGULAR_VELOCITY, LINEAR_ACCELERATION} & given.keys():
+        raise UsageError(f'the stream {name} has no orientation, angular velocity or acceleration')
+    return 'Imu'
 
 
 def _why(health: Health) -> str:

@@ -112,6 +112,8 @@ class Trajectory:
         if turning is None:
             lack = f'{self.name} has neither a valid orientation nor an angular velocity'
             raise DataError('\n'.join([lack, *self.notes]))
+        if self.has_gyro and orientation is not None:
+            self.notes.append(f'{self.name}: its angular velocity was used, not its orientation')
         force = measured(source.linear_acceleration)
         choices = position, force, measured(source.linear_velocity)
         moving = next((each for each in choices if each is not None), None)
