@@ -86,8 +86,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _align(parent: Source, child: Source, args: argparse.Namespace) -> Alignment:
     if args.rotation_only:
-        for source in (parent, child):
-            source.position = source.linear_velocity = source.linear_acceleration = None
+        parent, child = parent.turns_only(), child.turns_only()
     with tqdm(desc='aligning', unit=' steps', disable=None, leave=False) as bar:
         return align(parent, child, args.max_offset, bar.update)
 

@@ -1,6 +1,7 @@
 """The mount and the clock offset of simulated sensors, against the truth that made them."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -180,3 +181,19 @@ def test_the_truth_lies_within_three_stated_deviations(memory_s):
     assert covered >= 95
     assert np.median(error / stated) > 0.3, 'deviations that are far too wide say nothing'
     assert memory_s or (error < LIMITS).all()
+
+
+@pytest.mark.soak
+@pytest.mark.timeout(1200)
+def test_a_ground_robot_that_hardly_changes_speed_claims_no_more_than_it_knows():
+    covered = headings = 0
+    for seed, speeding in enumerate(np.geomspace(0.01, 0.5, 100)):
+        motion = partial(driving, seconds=30.0, speeding=speeding)
+        odometry, sensor, mount = pair(seed, motion, imu, seconds=30.0)
+        found = align(odometry, sensor)
+        error, stated = errors(found, mount)
+        covered += (error < 3 * stated).all()
+        headings += found.free_axis is None
+    print(f'covered {covered}, with a heading {headings}')
+    assert covered >= 95
+    assert 30 < headings < 100

@@ -98,12 +98,22 @@ def test_options_name_the_columns_and_the_convention(sensors, hand, tmp_path):
     assert_is_the_mount(align(hand, path, *options, '--child-convention', 'z-y-x deg'))
 
 
+def test_a_counter_is_not_taken_for_the_time(sensors, hand, tmp_path):
+    camera = sensors[1]
+    columns = np.arange(len(camera.time)), camera.position, camera.orientation
+    path = save(tmp_path / 'camera.csv', *columns, header='frame,x,y,z,qx,qy,qz,qw')
+    code, _, errors = tool('align', hand, path)
+    assert code == 1
+    assert "column 1 ('frame') looks like a counter" in errors
+
+
 def test_sources_that_do_not_move_together_exit_with_1(hand, tmp_path):
     random = np.random.default_rng(1)
     other = save_poses(tmp_path / 'other.csv', poses(random, tumbling(random), MOUNT, 12.0))
     code, output, errors = tool('align', hand, other, '--json')
     assert (code, output) == (1, '')
     assert 'do not move together' in errors
+    assert 'other.csv was read with time in s' in errors
 
 
 @pytest.mark.parametrize(
@@ -163,6 +173,17 @@ def test_a_stream_and_a_chain_are_read_through_the_settings(sensors, tmp_path):
     code, _, errors = tool('align', '/pose', '/imu', '--bag', bag)
     assert code == 1
     assert 'check the units' in errors
+
+
+def test_a_stream_that_has_its_mount_already_gives_the_same_mount_again(sensors, tmp_path):
+    pytest.importorskip('rosbags')
+    from made_bags import write_bag
+
+    bag = write_bag(tmp_path / 'bag', sorted(messages(sensors), key=lambda each: each[1]))
+    mounted = 'target_frame: tool\nframes: {imu_link: {parent: tool, rotation: [1, 0, 2]}}'
+    (config := tmp_path / 'settings.yaml').write_text(SETTINGS + mounted)
+    found = align('/pose', 'gyro', '--bag', bag, '--config', config)
+    assert degrees_off(found, MOUNT.rotation) < 0.15
 
 
 def test_a_live_topic_is_aligned_with_a_live_stream(rig, tmp_path):
@@ -248,6 +269,17 @@ def test_the_printed_settings_level_a_real_ground_robot(data_dir, tmp_path):
     assert np.abs([each.rpy[:2] for each in levelled]).max() < 5.0
     mean = np.mean([each.acceleration for each in levelled], axis=0)
     assert mean == pytest.approx([0.0, 0.0, 9.79], abs=0.3)
+
+
+def test_a_real_robot_gives_one_offset_either_way_round_and_without_its_moves(data_dir):
+    names, bag = ('/husky_velocity_controller/odom', '/imu/data'), data_dir / 'bags/husky'
+    swapped = align(*reversed(names), '--bag', bag)
+    assert degrees_off(swapped, rotation(90, 0, -90).inv()) < 3.0
+    assert 'least certain' in swapped['notes'][0]
+    # This odometry's twist is half a second behind its pose.
+    turns = align(*names, '--bag', bag, '--rotation-only')
+    assert turns['time_offset_s'] == pytest.approx(-swapped['time_offset_s'], abs=0.03)
+    assert turns['undetermined'][0].startswith('the rotation about z (yaw)')
 
 
 def test_levelling_never_gives_the_yaw_as_a_finding(tmp_path):

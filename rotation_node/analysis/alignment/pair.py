@@ -23,7 +23,7 @@ from rotation_node.analysis.tables import Array, lengths
 from rotation_node.recordings.errors import DataError
 
 _LEAST_WINDOWS = 8
-_UNDETERMINED_RAD, _UNDETERMINED_M, _UNDETERMINED_S = np.radians(5.0), 0.1, 0.1
+_UNDETERMINED_RAD, _UNDETERMINED_M, _UNDETERMINED_S = np.radians(10.0), 0.1, 0.1
 """A part with a larger standard deviation is undetermined."""
 _WEAK_RAD = np.radians(1.0)
 _PLAIN_CORRELATION = 0.99

@@ -59,7 +59,7 @@ def table_source(
     if is_counter and name and not (clock.is_stated or 'time' in given or hints.names_clock(name)):
         raise DataError(
             f'{path} has no time column: {read.describe(clock.column)} looks like a counter. If '
-            'a column holds the time, name it with --parent-columns or --child-columns, as in time=1'
+            'it is the time, give --parent-columns or --child-columns, as in time=1'
         )
     taken = {clock.column}.union(*chosen.values())
     free = tuple(index for index in range(len(read.names)) if index not in taken)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,21 @@ class Source:
     input_keys: dict[str, object] = field(default_factory=dict)
     """For a topic: the settings that read it as it was read here."""
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def has_poses(self) -> bool:
+        return measured(self.orientation) is not None and measured(self.position) is not None
+
+    def turns_only(self) -> 'Source':
+        """Leave out all but the turns. Those of poses stay their own: an odometry's twist lags."""
+        rate = None if self.has_poses else self.angular_velocity
+        return replace(
+            self,
+            position=None,
+            linear_velocity=None,
+            angular_velocity=rate,
+            linear_acceleration=None,
+        )
 
 
 def measured(values: Array | None) -> Array | None:
@@ -105,7 +120,7 @@ class Trajectory:
     def __init__(self, source: Source) -> None:
         self.name, self.notes = source.name, list(source.notes)
         orientation, rate = map(measured, (source.orientation, source.angular_velocity))
-        position = measured(source.position) if orientation is not None else None
+        position = source.position if source.has_poses else None
         # An IMU's own orientation lags its gyro, and follows magnetic disturbances.
         self.has_gyro = rate is not None and position is None
         turning = rate if self.has_gyro else orientation
