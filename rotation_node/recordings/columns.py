@@ -18,7 +18,7 @@ _UNIT_IN_NAME = re.compile(
     r'|(?: in |[_/ ]|(?=°))((?:°|deg|rad)(?:/s)?|degrees|radians|[mun]?s|mm|m))$',
     re.IGNORECASE,
 )
-_ELEMENT = re.compile(r'\[[0-9]+\]$')
+_ELEMENT = re.compile(r'(.+)\[([0-9]{1,6})\]')
 _LISTED_NAMES = 40
 _PREFIXES = {'quaternion': 'q', 'axis_angle': 'axis_', 'rotation_vector': 'rotvec_'}
 
@@ -50,16 +50,22 @@ class Columns:
         name = self.names[index]
         return f'column {index + 1}' + (f' ({shorten(name)})' if name else '')
 
+    def _elements(self, word: str) -> list[int]:
+        """Find `q[0]`, `q[1]` and so on, in that order wherever they stand."""
+        found = (_ELEMENT.fullmatch(split_unit(name)[0]) for name in self.names)
+        numbers = {
+            index: int(match[2])
+            for index, match in enumerate(found)
+            if match and name_key(match[1]) == name_key(word)
+        }
+        return sorted(numbers, key=numbers.__getitem__)
+
     def _find(self, word: str) -> Sequence[int]:
         matches = matching(word, self.names, self.units)
         if len(matches) > 1:
             numbers = ', '.join(str(index + 1) for index in matches[:_LISTED_NAMES])
             raise UsageError(f'columns {numbers} are all named {shorten(word)}: give a number')
-        matches = matches or [
-            index
-            for index, name in enumerate(self.names)
-            if name and name_key(_ELEMENT.sub('', split_unit(name)[0])) == name_key(word)
-        ]
+        matches = matches or self._elements(word)
         if matches and not self.header_fault:
             return matches
         if given := _NUMBERS.fullmatch(word):

@@ -238,6 +238,11 @@ def test_names_and_numbers_as_devices_print_them(convert, text, columns, separat
     )
 
 
+def test_the_elements_of_a_name_go_by_their_index_not_their_place(convert):
+    text = convert('q[2],t,q[1],q[0]\n30,0,20,10.5\n', 'q', of='rpy deg')
+    assert is_converted(text.splitlines()[1])
+
+
 def test_a_unit_that_contradicts_the_convention(convert, capsys):
     convert('a [deg],b,c\n1,2,3\n', 'a,b,c', of='rpy')
     assert "warning: column 1 ('a [deg]') is in deg" in capsys.readouterr().err
