@@ -164,7 +164,7 @@ def parse_convention(text: str, names: Mapping[str, str] | None = None) -> Conve
     Args:
         text: A base word and its modifiers, such as `rpy deg` or `quaternion wxyz inverse`.
         names: A user's own base words, with the strings that they stand for. A modifier after
-            such a name replaces the name's own: `aero rad` is in radians even if `aero` says `deg`.
+            such a name replaces its own: `aero rad` is in radians even if `aero` says `deg`.
 
     Raises:
         ConventionError: The message names the wrong word, and the nearest right one.
