@@ -31,7 +31,10 @@ WAIT_S = 1.0
 JITTER_NS = SECOND_NS // 4
 """A silence or a step of the stamps that is no longer than this means nothing."""
 JITTER_S = JITTER_NS / SECOND_NS
+_CLOCK_LAG_NS = SECOND_NS // 50
+"""A stamp may be this far ahead of /clock only because the next tick has not arrived."""
 _INTERVALS_UNTIL_OVERDUE = 3
+_LONGEST_BURST = 256
 _LONGEST_PATIENCE_NS = 5 * SECOND_NS
 # A little over a second, so that the second sample of a publisher at 1 Hz is waited for.
 _FIRST_PATIENCE_NS = 1_100_000_000
@@ -73,7 +76,10 @@ class Timing:
         if now_s - self.jumped_s >= WAIT_S:
             return False
         ahead_ns, from_old_ns = stamp_ns - self.now_ns(), abs(stamp_ns - self.jumped_from_ns)
-        return ahead_ns > 0 and from_old_ns <= max(JITTER_NS, ahead_ns)
+        if ahead_ns > JITTER_NS:
+            return from_old_ns <= ahead_ns
+        is_just_after = now_s - self.jumped_s < JITTER_S
+        return is_just_after and ahead_ns > _CLOCK_LAG_NS and from_old_ns <= JITTER_NS
 
 
 class LiveHistory(History[Value]):
@@ -82,6 +88,7 @@ class LiveHistory(History[Value]):
     __slots__ = (
         '_aside',
         '_aside_s',
+        '_late_s',
         'label',
         'received_s',
         'restart_number',
@@ -104,7 +111,7 @@ class LiveHistory(History[Value]):
         """The first stamp after that, if it is known."""
         self.restarted_s = -inf
         self._aside: list[int] = []
-        self._aside_s = -inf
+        self._aside_s = self._late_s = -inf
 
     def receive(self, stamp_ns: int, value: Value, now_s: float) -> None:
         stamps = self.stamps
@@ -120,7 +127,8 @@ class LiveHistory(History[Value]):
         if not stamps or stamp_ns > stamps[-1]:
             self.late.clear()
         elif stamp_ns < stamps[-1]:
-            self._note_late(stamp_ns, value)
+            if self._note_late(stamp_ns, value) == 1:
+                self._late_s = now_s
         elif value == self.values[-1]:
             return
         self.received_s = now_s
@@ -128,7 +136,7 @@ class LiveHistory(History[Value]):
         if self.late:
             self.check_at = 0
             if len(self.late) >= LATE_RUN_OF_A_RESTART:
-                self._end_late_run()
+                self._end_late_run(now_s)
 
     def report_strays(self, now_s: float) -> None:
         """Count the samples that were set aside, once it is plain that none follows them."""
@@ -168,10 +176,10 @@ class LiveHistory(History[Value]):
 
     def may_yet_restart(self, since_s: float, now_s: float) -> bool:
         """Whether a regular publisher has still to show if its time went back at `since_s`."""
-        if len(self.stamps) <= RHYTHM_INTERVALS or self.timing.has_ended:
-            return False
-        is_unproven = self.received_s < since_s or bool(self.late)
-        return is_unproven and now_s < self.received_s + self.patience_s
+        is_regular = len(self.stamps) > RHYTHM_INTERVALS
+        is_unproven = bool(self.late) or (is_regular and self.received_s < since_s)
+        is_awaited = now_s < self.received_s + self.patience_s and not self.timing.has_ended
+        return is_unproven and is_awaited
 
     def has_outlived(self, restarted_s: float) -> bool:
         """Whether its samples are known to be good after another link's restart at this time."""
@@ -204,11 +212,13 @@ class LiveHistory(History[Value]):
         """Whether an instant that is asked for shows that others' time has jumped with its own."""
         jumped_ns = self.late[-1][0]
         is_fresh = now_s - self._aside_s <= JITTER_S
-        is_ahead = jumped_ns - self.stamps[-1] > REORDER_NS
+        is_ahead = REORDER_NS < jumped_ns - self.stamps[-1] <= HISTORY_NS
         return is_fresh and is_ahead and abs(instant_ns - jumped_ns) <= JITTER_NS
 
     def _is_stray(self, stamp_ns: int, now_s: float) -> bool:
         step_ns = stamp_ns - self.stamps[-1]
+        if self._aside and step_ns < -REORDER_NS:
+            return True
         off_ns = step_ns - (now_s - self.received_s) * SECOND_NS if step_ns > 0 else -step_ns
         return off_ns > JITTER_NS and off_ns > self._tolerance_ns(stamp_ns)
 
@@ -239,18 +249,22 @@ class LiveHistory(History[Value]):
         late.clear()
         self._aside.clear()
 
-    def _end_late_run(self) -> None:
-        """Either the newest sample was stamped too far ahead, or time has started again."""
+    def _end_late_run(self, now_s: float) -> None:
+        """The newest sample was stamped too far ahead, or time has started again.
+
+        Or neither, if the late samples come all at once and fill a hole.
+        """
         stamps, late = self.stamps, self.late
-        since_first = len(stamps) - bisect_left(stamps, late[0][0])
-        if since_first - len({stamp_ns for stamp_ns, _ in late}) > 1:
+        first, end = bisect_left(stamps, late[0][0]), bisect_right(stamps, late[-1][0])
+        fills_hole = end - first <= len(late) and late[0][0] > stamps[0]
+        if len(stamps) - first - len({stamp_ns for stamp_ns, _ in late}) <= 1:
+            self._report(stamps.pop(), late[-1][0])
+            self.values.pop()
+            self.smooth_from_ns = min(self.smooth_from_ns, stamps[-1])
+            self._count_restart(late[0][0])
+            late.clear()
+        elif not fills_hole or now_s - self._late_s > JITTER_S or len(late) > _LONGEST_BURST:
             self.restart(late[-1][0])
-            return
-        self._report(stamps.pop(), late[-1][0])
-        self.values.pop()
-        self.smooth_from_ns = min(self.smooth_from_ns, stamps[-1])
-        self._count_restart(late[0][0])
-        late.clear()
 
     def _count_restart(self, first_ns: int) -> None:
         self.restarted_at_ns, self.restarted_s = first_ns, self.timing.steady_s()

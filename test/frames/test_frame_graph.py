@@ -35,7 +35,7 @@ def arm():
     return graph
 
 
-def test_b1_partial_joint_states_add_up_and_a_silent_joint_is_named(arm):
+def test_partial_joint_states_add_up_and_a_silent_joint_is_named(arm):
     arm.set_joints({'a': 0.5}, SECOND)
     assert_allclose(look(arm, 'upper', 'base'), matrix(0.5 * AXIS), atol=1e-15)
     with pytest.raises(FrameLookupError, match="joint 'b', which moves 'hand', has not been"):
@@ -45,7 +45,7 @@ def test_b1_partial_joint_states_add_up_and_a_silent_joint_is_named(arm):
     assert_allclose(look(arm, 'hand', 'base'), arm_matrix(0.5, 0.2), atol=1e-15)
 
 
-def test_b2_the_length_of_an_axis_does_not_scale_the_motion():
+def test_the_length_of_an_axis_does_not_scale_the_motion():
     axis = '<axis xyz="0 0 2"/>'
     joints = joint('turn', 'a', 'b', inside=axis), joint('slide', 'b', 'c', 'prismatic', axis)
     graph = FrameGraph.from_urdf_text(urdf('abc', *joints))
@@ -56,7 +56,7 @@ def test_b2_the_length_of_an_axis_does_not_scale_the_motion():
 
 
 @pytest.mark.parametrize('step', [1, -1])
-def test_b3_a_mimic_of_a_mimic_follows_whatever_the_order(step):
+def test_a_mimic_of_a_mimic_follows_whatever_the_order(step):
     joints = [
         joint('third', 'a', 'd', inside='<mimic joint="second" multiplier="-3" offset="0.05"/>'),
         joint('second', 'a', 'c', inside='<mimic joint="first" multiplier="2" offset="0.1"/>'),
@@ -69,7 +69,7 @@ def test_b3_a_mimic_of_a_mimic_follows_whatever_the_order(step):
     assert_allclose(look(graph, 'd', 'a'), matrix([-3 * 0.5 + 0.05, 0, 0]), atol=1e-15)
 
 
-def test_b4_a_restart_clears_what_moves_and_keeps_what_is_fixed(arm):
+def test_a_restart_clears_what_moves_and_keeps_what_is_fixed(arm):
     for second in range(90, 101):
         arm.set_joints({'a': 1.0, 'b': 1.0}, second * SECOND)
         measure(arm, 'base', 'world', MOUNT, second * SECOND)
@@ -82,7 +82,7 @@ def test_b4_a_restart_clears_what_moves_and_keeps_what_is_fixed(arm):
         assert caught.value.cause == 'link never heard'
 
 
-def test_b5_another_clock_serves_a_fixed_chain_and_is_named_on_a_moving_one(arm):
+def test_another_clock_serves_a_fixed_chain_and_is_named_on_a_moving_one(arm):
     arm.set_joints({'a': 0.5, 'b': 0.2}, 1_560_000_000 * SECOND)
     assert_allclose(look(arm, 'camera', 'base', 3484 * SECOND), MOUNT, atol=1e-15)
     gap = r'gap of 1559996516\.000 s suggests two different clocks'
@@ -93,13 +93,13 @@ def test_b5_another_clock_serves_a_fixed_chain_and_is_named_on_a_moving_one(arm)
         look(arm, 'hand', 'world')
 
 
-def test_b6_a_leading_slash_is_ignored(arm):
+def test_a_leading_slash_is_ignored(arm):
     arm.add_fixed(frame='/lens', parent='/camera', transform=Transform.identity())
     assert_allclose(look(arm, 'lens', '/base'), MOUNT, atol=1e-15)
     assert arm.chain(object_frame='/lens', reference_frame='base') == ['lens', 'camera', 'base']
 
 
-def test_b8_offsets_are_turned_along_a_chain():
+def test_offsets_are_turned_along_a_chain():
     graph, turn = FrameGraph(), Rotation([0, 0, 90], 'rpy deg')
     graph.add_fixed(frame='b', parent='a', transform=Transform(turn, [1, 0, 0]))
     graph.add_fixed(frame='c', parent='b', transform=Transform(Rotation.identity(), [1, 0, 0]))

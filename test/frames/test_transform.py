@@ -32,7 +32,7 @@ def test_consecutive_changes_and_inverses_agree_with_matrices():
         assert_allclose(transform.inverse().as_matrix(), np.linalg.inv(matrix), atol=1e-14)
 
 
-def test_b8_an_offset_is_turned_before_it_is_added():
+def test_an_offset_is_turned_before_it_is_added():
     X_a_b = Transform(Rotation([0, 0, 90], 'rpy deg'), [1, 0, 0])
     X_b_c = Transform(Rotation.identity(), [1, 0, 0])
     assert_allclose((X_a_b @ X_b_c).translation, [1, 1, 0], atol=1e-15)

@@ -48,7 +48,7 @@ def arm():
     return Offline(FRAMES + CHAIN + STREAMS)
 
 
-def test_b1_partial_joint_states_add_up(arm):
+def test_partial_joint_states_add_up(arm):
     joints(arm, 1.0, a=0.5)
     arm.advance(6)
     assert arm.take('pose') == []
@@ -60,7 +60,7 @@ def test_b1_partial_joint_states_add_up(arm):
     assert_allclose(pose.matrix, base_lower(0.5, 0.2), atol=1e-15)
 
 
-def test_b2_each_joint_state_gives_one_pose_whatever_the_order_of_names(arm):
+def test_each_joint_state_gives_one_pose_whatever_the_order_of_names(arm):
     joints(arm, 1.0, a=0.5, b=0.0)
     assert_allclose(arm.one('pose').rpy, (0, 0, 28.648), atol=1e-3)
     joints(arm, 1.002, gripper=9.0, b=-0.3, a=0.7)
@@ -69,7 +69,7 @@ def test_b2_each_joint_state_gives_one_pose_whatever_the_order_of_names(arm):
     assert arm.take('pose') == []
 
 
-def test_b4_a_looping_bag_goes_on(arm):
+def test_a_looping_bag_goes_on(arm):
     times = [99.0, 100.0, 5.0, 5.1] * 2
     for seconds in times:
         imu(arm, seconds, rpy=(1, 2, 3))
@@ -81,7 +81,7 @@ def test_b4_a_looping_bag_goes_on(arm):
     assert not arm.warnings
 
 
-def test_b5_two_clocks_serve_a_fixed_mount_and_are_named_on_a_moving_one(arm):
+def test_two_clocks_serve_a_fixed_mount_and_are_named_on_a_moving_one(arm):
     joints(arm, 1.56e9, a=0.1, b=0.2)
     imu(arm, 3484.0)
     assert angle_between(arm.one('near').rotation, R_LOWER_IMU.inv()) < 1e-15
@@ -90,7 +90,7 @@ def test_b5_two_clocks_serve_a_fixed_mount_and_are_named_on_a_moving_one(arm):
     assert 'gap of 1559996516.000 s suggests two different clocks' in arm.warnings[0]
 
 
-def test_b7_a_joint_state_without_a_stamp_is_stamped_on_arrival(arm):
+def test_a_joint_state_without_a_stamp_is_stamped_on_arrival(arm):
     for _ in range(2):
         arm.advance(0.25)
         joints(arm, 0, a=0.1, b=0.2)
@@ -144,7 +144,7 @@ def test_bad_joint_states_are_counted_and_skipped(arm):
     'listing',
     ['frames: [lower, upper, base]', 'frames: [base, upper, /lower], order: reference_first'],
 )
-def test_b6_a_chain_may_be_listed_either_way(listing):
+def test_a_chain_may_be_listed_either_way(listing):
     output = '{topic: out, type: RotationStamped, convention: dcm}'
     node = Offline(f'{FRAMES}chains: {{c: {{{listing}, outputs: {{o: {output}}}}}}}')
     joints(node, 1.0, a=0.5, b=0.2)
@@ -153,7 +153,7 @@ def test_b6_a_chain_may_be_listed_either_way(listing):
     assert_allclose(out.values, base_lower(0.5, 0.2)[:3, :3].ravel(), atol=1e-15)
 
 
-def test_b8_a_fixed_chain_is_repeated_each_second():
+def test_a_fixed_chain_is_repeated_each_second():
     node = Offline("""
 frames:
   b: {parent: a, translation: [1, 0, 0], rotation: [0, 0, 90], convention: rpy deg}
