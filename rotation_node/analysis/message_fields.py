@@ -22,6 +22,7 @@ _NO_READING = re.compile(r'covariance|variance|stamp', re.IGNORECASE)
 _READINGS = 'dfhi'
 """Unsigned numbers are counters and flags."""
 _LONGEST_ARRAY = 32
+_ANY = {3: parse_convention('rpy'), 4: Convention('quaternion'), 9: Convention('dcm')}
 _PLACEHOLDER: dict[str, Place] = {roles.FORCE: ('0', '0', '0')}
 """A map needs one quantity. With this one it still finds the header."""
 
@@ -40,8 +41,7 @@ def _standard(definition: Definition) -> FieldMap | None:
     row = BUILT_IN.get(definition.name)
     with suppress(FieldError):
         if row and row.fields:
-            angles = parse_convention('rpy') if row.holds_anything else None
-            return map_fields(definition, convention=angles)
+            return map_fields(definition, convention=_ANY[3] if row.holds_anything else None)
     return None
 
 
@@ -88,7 +88,7 @@ class Found:
             self.roles[role] = tuple(range(len(labels), len(labels) + len(paths)))
             labels += paths
         row, first_open = BUILT_IN.get(mapped.definition.name), len(labels)
-        if not row:
+        if not (row and mapped.numbers):
             labels += [path for path in _readings(mapped.definition, layout) if path not in labels]
         elif labels and (row.holds_anything or roles.CONVENTION in row.fields):
             first_open = 0  # Bare numbers may also be the gyro or accelerometer of another topic.
@@ -135,6 +135,7 @@ def place_of(columns: Columns, role: Role, convention: Convention | None) -> str
     parent = re.sub(r'(\.\w+|\[\d+\])$', '', labels[0])
     start = re.search(r'(\d+)\]$', labels[0])
     part = f'{parent}[{start[1]}:{int(start[1]) + len(labels)}]' if start else parent
+    convention = convention or (_ANY[len(labels)] if role == roles.ORIENTATION else None)
     for place in (parent, part):
         with suppress(FieldError):
             found = map_fields(definition, {role: place}, convention=convention).numbers[role]

@@ -10,7 +10,7 @@ from rotation_node.analysis.alternatives import alternatives
 from rotation_node.analysis.candidates import other_spelling, spell
 from rotation_node.analysis.finding import Finding, conventions, remaining, short_name
 from rotation_node.analysis.sensor import Sensor
-from rotation_node.analysis.settings_text import likeliest_reading, settings_text
+from rotation_node.analysis.settings_text import Reading, fields, likeliest_reading, settings_text
 from rotation_node.analysis.tables import Columns
 from rotation_node.analysis.verdict import Evidence, Verdict
 
@@ -27,6 +27,7 @@ def report(finding: Finding) -> Data:
         **main,
         **_sensor(finding.sensor),
         'faults': finding.faults,
+        'fields': fields(finding, reading or Reading(None, finding.sensor)),
         'settings': reading and settings_text(finding, reading),
         'alternatives': [
             {

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotation_node.analysis import faults
+from rotation_node.analysis.attitudes import XYZW
 from rotation_node.analysis.candidates import spell
-from rotation_node.analysis.finding import Finding
+from rotation_node.analysis.finding import Finding, conventions
 from rotation_node.analysis.gravity import axis_name, axis_vector
+from rotation_node.analysis.message_fields import place_of
 from rotation_node.analysis.sensor import Sensor
-from rotation_node.analysis.tables import Role, Table
+from rotation_node.analysis.tables import Columns, Role, Table
 from rotation_node.analysis.topics import TOPIC_NAME
+from rotation_node.messages.types import ANGLES_TYPE, ARRAY_TYPE, DEFAULT_INPUT
 from rotation_node.rotations.convention import Convention
 
-_LOG_TYPES = {'quaternion': 'Imu', 'euler': 'Vector3Stamped', 'rotation_vector': 'Vector3Stamped'}
+_LOG_TYPES = {'quaternion': DEFAULT_INPUT, 'euler': ANGLES_TYPE, 'rotation_vector': ANGLES_TYPE}
 _USUAL_NORTH = {'+z': '+y', '-z': '+x', '+y': '-z', '-y': '+z', '+x': '+y', '-x': '+y'}
 _LEFT_HANDED_NORTH = {**_USUAL_NORTH, '+z': '-y', '+y': '+z'}
 """As in Unreal and Unity."""
@@ -40,44 +42,84 @@ class Reading(NamedTuple):
 
 def likeliest_reading(finding: Finding) -> Reading | None:
     """Return None where the settings would have to guess the convention."""
-    table, convention = finding.table, finding.main and finding.main.convention
-    kind = table.message_type
-    if convention and kind and finding.main and not finding.main.group.columns.is_given:
+    table, main, sensor = finding.table, finding.main, finding.sensor
+    if main and main.convention:
+        return Reading(main.convention, sensor)
+    if not table.message_type:
         return None
-    given = table.given('orientation')
-    is_assumed = (
-        given and given.is_quaternion_field and (kind == 'Imu' or not faults.is_absent(table))
-    )
-    return Reading(convention or None, finding.sensor) if convention or is_assumed else None
+    if main:
+        is_named = [label[-1] for label in main.group.columns.labels] == list('xyzw')
+        is_usable = is_named and XYZW in conventions(main)
+    else:
+        is_usable = bool(sensor.accelerometer and sensor.accelerometer.table is table)
+    return Reading(None, sensor) if is_usable else None
+
+
+def fields(finding: Finding, reading: Reading) -> dict[str, str | list[str]]:
+    """Return the places of the roles that the type alone does not give."""
+    table, sensor = finding.table, reading.sensor
+    places: dict[str, str | list[str]] = dict(table.fields)
+    if not table.message_type:
+        return {reading.negated: f'-{reading.negated}'} if reading.negated else {}
+    found: dict[Role, Columns | None] = {
+        'orientation': finding.main.group.columns if finding.main else None,
+        'angular_velocity': sensor.gyro,
+        'linear_acceleration': sensor.accelerometer,
+    }
+    for role, columns in found.items():
+        if columns and columns.table is table:
+            if role == reading.negated:
+                place = place_of(columns, role, None)
+                places[role] = f'-{place}' if isinstance(place, str) else [f'-{p}' for p in place]
+            elif columns != table.given(role):
+                convention = reading.convention if role == 'orientation' else None
+                places[role] = place_of(columns, role, convention)
+    return places
 
 
 def settings_text(finding: Finding, reading: Reading) -> str:
     table, convention, sensor = finding.table, reading.convention, reading.sensor
-    is_absent = faults.is_absent(table)
-    kind = table.message_type or _LOG_TYPES.get(
-        convention.kind if convention else '', 'Float64MultiArray'
-    )
+    kind = table.message_type or _LOG_TYPES.get(convention.kind if convention else '', ARRAY_TYPE)
     topic = table.name if table.message_type and TOPIC_NAME.fullmatch(table.name) else 'imu/data'
     lines = [
         _line('topic', json.dumps(topic), '' if table.message_type else "your driver's topic"),
         _line('type', kind, '' if table.message_type else 'with the columns in their order'),
     ]
+    # Only these readings pass through the node. The others are of another topic or log.
+    gyro, accelerometer = (
+        bool(each and (each.table is table if table.message_type else kind == DEFAULT_INPUT))
+        for each in (sensor.gyro, sensor.accelerometer)
+    )
+    if (table.message_type or kind == DEFAULT_INPUT) and (places := fields(finding, reading)):
+        lines += ['fields:', *(f'  {role}: {json.dumps(each)}' for role, each in places.items())]
+    if table.stamp_unit:
+        lines.append(_line('stamp_unit', table.stamp_unit, "not ROS's clock? Add stamp: arrival"))
     if convention:
         lines.append(_line('convention', spell(convention)))
-    elif is_absent:
-        lines.append(_line('orientation', 'absent'))
-    else:
+    elif finding.main:
         lines.append("# convention: undecided, so ROS's own, quaternion xyzw, is assumed")
+    elif table.given('orientation'):
+        lines.append(_line('orientation', 'absent'))
     lines += _axes(reading, table)
-    lines += _units(sensor, kind)
+    if sensor.gyro:
+        lines.append(_fact('angular_velocity_unit', sensor.rate_unit, gyro))
+    if sensor.accelerometer:
+        applies = accelerometer and (bool(table.message_type) or not sensor.acceleration_is_hinted)
+        lines.append(_fact('acceleration_unit', sensor.acceleration_unit, applies))
+        lines.append(_fact('gravity', sensor.gravity, applies))
     outputs = []
-    if kind == 'Imu':
-        outputs.append(f'imu: {{topic: {json.dumps(topic + "_converted")}}}')
-    if not is_absent:
+    if kind == DEFAULT_INPUT or (table.open_columns and (gyro or accelerometer)) or table.fields:
+        other_type = f', type: {DEFAULT_INPUT}' * (kind != DEFAULT_INPUT)
+        outputs.append(f'imu: {{topic: {json.dumps(topic + "_converted")}{other_type}}}')
+    if finding.main:
         rpy = json.dumps(topic + '_rpy')
-        outputs.append(f'rpy: {{topic: {rpy}, type: Vector3Stamped, convention: rpy deg}}')
+        outputs.append(f'rpy: {{topic: {rpy}, type: {ANGLES_TYPE}, convention: rpy deg}}')
     body = ['input:', *(f'  {line}' for line in lines), 'outputs:', *(f'  {o}' for o in outputs)]
     return '\n'.join(['streams:', '  sensor:', *(f'    {line}' for line in body), ''])
+
+
+def _fact(key: str, value: str | None, applies: bool) -> str:
+    return ('' if value and applies else '# ') + _line(key, value or 'undecided')
 
 
 def _line(key: str, value: str, comment: str = '') -> str:
@@ -115,17 +157,3 @@ def _axes_name(up: str, north: str, is_left_handed: bool) -> str:
         axis[1]: pair[axis[0] == '-'] for axis, pair in ((east, 'EW'), (north, 'NS'), (up, 'UD'))
     }
     return ''.join(letters[each] for each in 'xyz')
-
-
-def _units(sensor: Sensor, kind: str) -> list[str]:
-    facts = []
-    if sensor.gyro:
-        facts.append(('angular_velocity_unit', sensor.rate_unit, kind in ('Imu', 'Odometry')))
-    if sensor.accelerometer:
-        applies = kind == 'Imu' and not sensor.acceleration_is_hinted
-        facts.append(('acceleration_unit', sensor.acceleration_unit, applies))
-        facts.append(('gravity', sensor.gravity, applies))
-    return [
-        ('' if value and applies else '# ') + _line(key, value or 'undecided')
-        for key, value, applies in facts
-    ]

@@ -1,5 +1,6 @@
 """Writes a report for people."""
 
+import json
 import textwrap
 from collections.abc import Iterator
 
@@ -106,6 +107,8 @@ def _sensor(report: Data, is_several: bool) -> _Lines:
         place = _place(report['accelerometer'], is_several)
         place += _BY_HEADER * report['accelerometer_by_header']
         yield 'Acceleration', f'{unit}, gravity {report["gravity"] or "undecided"} ({place})'
+    if report['fields'] and not report['settings']:
+        yield 'Fields', json.dumps(report['fields'])
     if report['orientations']:
         yield 'World', _world(report)
         yield 'North', _north(report, is_several)
@@ -128,7 +131,8 @@ def _alternatives(report: Data) -> _Lines:
             yield 'Check by hand', f'{each["name"]}: {each["test"]}'
             continue
         ours, theirs = input_lines(report['settings']), input_lines(each['settings'])
-        changes = [_whole(line) for line in theirs if line not in ours and line[0] != '#']
+        changes = [line for line in theirs if line not in ours and line[0] != '#']
+        changes = [_whole('fields.' * ('"-' in c) + c) for c in changes if c != 'fields:']
         keys = {line.partition(':')[0] for line in theirs}
         changes += ['no body'] * ('body' not in keys and 'body: FRD' in ours)
         yield 'Or', f'{each["name"]}, if {each["test"]}. Then set {"; ".join(changes)}'

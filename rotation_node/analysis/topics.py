@@ -112,7 +112,13 @@ def read_topic(
         raise DataError(': '.join([f'{name} has no message that can be read', *faults]))
     found = parsed[0].found
     if len(found.labels) < 3:
-        raise UsageError(f'{name} is a {full_type}, which holds no orientation')
+        heading = (
+            ' to test. If it is a heading, turn the sensor left, seen from above: a compass '
+            'heading falls, and a yaw rises'
+        )
+        raise UsageError(
+            f'{name} is a {full_type}, which holds no orientation{heading * bool(found.labels)}'
+        )
 
     arrivals = np.array([message.arrival_ns for message in parsed]) / SECOND_NS
     stamps = np.array([float(message.stamp_ns) for message in parsed]) / SECOND_NS

@@ -154,6 +154,7 @@ HEADER, TIME = 'std_msgs/msg/Header', 'builtin_interfaces/msg/Time'
 DEFAULT_INPUT, DEFAULT_CHAIN_OUTPUT = 'Imu', 'PoseStamped'
 LIKE_A_CHAIN = 'Odometry'
 """Has the roles that a chain can give."""
+ANGLES_TYPE, ARRAY_TYPE = 'Vector3Stamped', 'Float64MultiArray'
 
 
 def full_name(name: str) -> str:

@@ -20,15 +20,18 @@ def tool(*arguments):
     return code, output.getvalue(), errors.getvalue()
 
 
-def inspect(*arguments):
-    """Return the JSON report. It also reads as text, and `check` accepts its settings."""
+def inspect(*arguments, bag=None):
+    """Return the JSON report. It also reads as text, and `check` accepts its settings.
+
+    `check` cannot know a type that only the `bag` defines.
+    """
     code, output, errors = tool('inspect', *arguments, '--json')
     assert code == 0, errors
     found = json.loads(output)
     json.dumps(found, allow_nan=False)
     assert found['convention'] or (found['reason'] and found['remedy'])
     text = as_text(found)
-    if found['settings']:
+    if found['settings'] and not bag:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, 'settings.yaml')
             path.write_text(text[text.index('# Settings for the node') :], encoding='utf-8')

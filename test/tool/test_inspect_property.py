@@ -26,9 +26,11 @@ from rotation_node.analysis.finding import inspect_tables
 from rotation_node.analysis.logs import table_of
 from rotation_node.analysis.report import report
 from rotation_node.analysis.tables import Clock, Table
+from rotation_node.messages.definitions import find_definition
 from rotation_node.rotations import convert, parse_convention
 from rotation_node.settings.load import parse_settings
 
+IMU = find_definition('sensor_msgs/msg/Imu')
 UPS = {'+z': (0, 0, 1), '-z': (0, 0, -1), '+y': (0, 1, 0)}
 
 
@@ -124,7 +126,7 @@ def imu_table(t, values):
         'linear_acceleration': (7, 8, 9),
     }
     labels = ('O0', 'O1', 'O2', 'O3', 'G0', 'G1', 'G2', 'A0', 'A1', 'A2')
-    return Table('/imu', labels, values, t, Clock('seconds'), (), roles, 'Imu')
+    return Table('/imu', labels, values, t, Clock('seconds'), (), roles, 'Imu', IMU)
 
 
 def spoiled(rng, values):
