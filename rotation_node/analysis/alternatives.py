@@ -1,7 +1,7 @@
 """Other readings that give the very same numbers, each with the test by hand that shows it.
 
-A sensor's mirror image obeys the same physics, so no recording tells the two apart. Every one of
-these readings reverses the sense of the yaw, which a person can see.
+A sensor's mirror image obeys the same physics, so no recording tells the two apart. Each of these
+readings reverses the sense of the yaw or of the pitch, which a person can see.
 """
 
 from collections.abc import Iterator
@@ -12,10 +12,10 @@ from rotation_node.analysis.finding import Finding
 from rotation_node.analysis.gravity import axis_name
 from rotation_node.analysis.settings_text import Reading
 
-_IF_YAW_FALLS = 'the yaw falls as you turn it left, and the pitch {} as you lower its nose'
+_IF = 'the yaw {} as you turn it left, and the pitch {} as you lower its nose'
 _COMPASS = (
     'turn the sensor left, seen from above. If the heading falls while z is up, it counts '
-    'clockwise as a compass does: negate it in `fields`, as in orientation: [x, y, -z]'
+    'clockwise as a compass does: negate that angle in `fields`, as in orientation: [x, y, -z]'
 )
 
 
@@ -40,13 +40,15 @@ def alternatives(finding: Finding, reading: Reading | None) -> Iterator[Alternat
         rival = Reading(main.group.candidates[other], turned, negated='angular_velocity')
         yield Alternative('reversed gyro', test, rival)
     mirrored = reading._replace(is_left_handed=True)
-    yield Alternative('left-handed axes', _IF_YAW_FALLS.format('rises'), mirrored)
+    yield Alternative('left-handed axes', _IF.format('falls', 'rises'), mirrored)
     world_up, body_up = _opposite(sensor.world_up or '+z'), _opposite(sensor.body_up)
     rival = reading._replace(sensor=replace(sensor, world_up=world_up, body_up=body_up))
     if sensor.world_up:
         rival = rival._replace(negated='linear_acceleration')
     name = 'negated accelerometer' if sensor.world_up else 'z down'
-    yield Alternative(name, _IF_YAW_FALLS.format('falls'), rival)
+    yield Alternative(name, _IF.format('falls', 'falls'), rival)
+    both = rival._replace(is_left_handed=True)
+    yield Alternative(f'left-handed axes and {name}', _IF.format('rises', 'falls'), both)
 
 
 def _opposite(axis: str | None) -> str | None:

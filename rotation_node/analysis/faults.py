@@ -6,10 +6,7 @@ import numpy as np
 
 from rotation_node.analysis import hints
 from rotation_node.analysis.groups import Group
-from rotation_node.analysis.rate import fit_rates
-from rotation_node.analysis.signals import Integral
-from rotation_node.analysis.tables import MIN_ROWS, Columns, Table, lengths, spread
-from rotation_node.analysis.verdict import axes_doubts
+from rotation_node.analysis.tables import Columns, Table, lengths, spread
 
 _UNIT_TOLERANCE = 1e-3
 
@@ -32,15 +29,6 @@ def unfilled_quaternion(table: Table) -> Columns | None:
         if is_constant and sorted(np.abs(values[0])) in ([0, 0, 0, 0], [0, 0, 0, 1]):
             return columns
     return None
-
-
-def gyro_faults(group: Group, gyro: Columns) -> list[str]:
-    """Look into a gyro that the header names, and that the search passed over."""
-    time, rates = gyro.samples()
-    if len(time) < MIN_ROWS:
-        return []
-    fits = fit_rates(group, [(gyro, Integral.of_rate(time, rates))], keep_all=True)
-    return axes_doubts(fits[0]) if fits else []
 
 
 def is_absent(table: Table) -> bool:

@@ -10,7 +10,7 @@ from rotation_node.analysis import faults, hints
 from rotation_node.analysis.search import find_orientations
 from rotation_node.analysis.sensor import Sensor, describe_sensor
 from rotation_node.analysis.tables import Table
-from rotation_node.analysis.verdict import Verdict, unit_doubts
+from rotation_node.analysis.verdict import Verdict, gyro_faults
 from rotation_node.rotations.convention import Convention
 
 
@@ -47,10 +47,8 @@ def inspect_tables(tables: Sequence[Table]) -> Finding:
         found += [prefix + text for text in (*table.faults, *texts)]
     main = orientations[0] if orientations else None
     sensor = describe_sensor(tables, main)
-    if main and sensor.gyro and sensor.gyro_is_hinted and not main.doubts:
-        found += faults.gyro_faults(main.group, sensor.gyro)
     if main and main.convention:
-        found += unit_doubts(main)
+        found += gyro_faults(main)
     return Finding(tables, orientations, sensor, found)
 
 

@@ -14,10 +14,11 @@ from rotation_node.messages.fields import FieldError, FieldMap, Sequence, map_fi
 from rotation_node.messages.layout import Layout
 from rotation_node.messages.paths import Number
 from rotation_node.messages.reading import MessageReader
-from rotation_node.messages.types import BUILT_IN, TIME, Place
+from rotation_node.messages.types import BUILT_IN, Place
 from rotation_node.rotations.convention import Convention, parse_convention
 
-_ORIENTATION = re.compile(r'quat|orient|euler|rpy|roll$|(^|\.)q$', re.IGNORECASE)
+_ORIENTATION = re.compile(r'quat|orient|attitude|euler|rpy|roll$|(^|\.)q$', re.IGNORECASE)
+_GYRO = re.compile(r'(gyro?|gyroscope|gyro_rad|angular_?(velocity|rate))(_?x)?$', re.IGNORECASE)
 _NO_READING = re.compile(r'covariance|variance|stamp', re.IGNORECASE)
 _READINGS = 'dfhi'
 """Unsigned numbers are counters and flags."""
@@ -45,12 +46,18 @@ def _standard(definition: Definition) -> FieldMap | None:
     return None
 
 
-def promise(definition: Definition) -> int:
-    """Rank a type: 3 for a standard IMU, 2 for a standard orientation, 1 by a field's name."""
+def rank(definition: Definition) -> int:
+    """Rank a type: 3 for a standard IMU, 2 for a standard orientation, 1 by its names."""
     if mapped := _standard(definition):
         is_one = roles.ORIENTATION in mapped.numbers and not mapped.items
         return is_one * (2 + (roles.LINEAR_ACCELERATION in mapped.numbers))
-    return any(_ORIENTATION.search(path) for path, _ in _walk(definition) if '[' not in path)
+    paths = [path for path, _ in _walk(definition) if '[' not in path]
+    return any(map(_ORIENTATION.search, [definition.name.rpartition('/')[2], *paths]))
+
+
+def names_gyro(definition: Definition) -> bool:
+    """Tell whether a field is named as a measured rate. A twist may be only a command."""
+    return any(_GYRO.search(path) for path, _ in _walk(definition))
 
 
 def known_fields(definition: Definition) -> tuple[dict[str, str], FieldMap]:
@@ -66,7 +73,7 @@ def known_fields(definition: Definition) -> tuple[dict[str, str], FieldMap]:
             role = 'imu' if roles.LINEAR_ACCELERATION in inner.numbers else 'pose'
             fields, most = ({} if inner.items else {role: path}), len(inner.quantities)
         is_number = field.type in CODES and not field.is_list and hints.names_clock(field.name)
-        if is_number or (nested and nested.name == TIME):
+        if is_number or (nested and list(nested.fields) == ['sec', 'nanosec']):
             clocks.append((is_number, 'sample' not in path, path.count('.'), len(clocks), path))
     mapped = map_fields(definition, fields or _PLACEHOLDER)
     if clocks and not mapped.stamps:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rotation_node.analysis import attitudes, signals
+from rotation_node.analysis import attitudes, hints, signals
 from rotation_node.analysis.clocks import TimeMap, plain_maps, tick_ratios
 from rotation_node.analysis.groups import Group
 from rotation_node.analysis.signals import Integral, centred, clipped, correlation, misfit
@@ -85,6 +85,15 @@ class RateFit:
     def best(self) -> int:
         return int(self.residuals.argmin())
 
+    @property
+    def is_named(self) -> bool:
+        """Whether a type or the headers say that these are a gyro and an orientation."""
+        group = self.track.group
+        is_orientation = group.is_certain or hints.names(group.columns, 'orientation')
+        return self.gyro.is_sensor or (
+            is_orientation and hints.names(self.gyro, 'angular_velocity')
+        )
+
     def time_map(self, candidate: int) -> TimeMap:
         return TimeMap(self.scale, float(self.offsets[candidate]))
 
@@ -98,9 +107,7 @@ class RateFit:
         )
 
 
-def fit_rates(
-    group: Group, gyros: Sequence[tuple[Columns, Integral]], keep_all: bool = False
-) -> list[RateFit]:
+def fit_rates(group: Group, gyros: Sequence[tuple[Columns, Integral]]) -> list[RateFit]:
     """Fit a group to each triple that could be its gyro, and return those worth a look."""
     gyros = [(gyro, integral) for gyro, integral in gyros if not gyro.overlaps(group.columns)]
     time, values = _excerpt(group, [gyro for gyro, _ in gyros])
@@ -112,7 +119,7 @@ def fit_rates(
     return [
         _refined(fit)
         for place, fit in enumerate(rough)
-        if keep_all or fit.gyro.is_sensor or (place < 4 and fit.residuals.min() < _PROMISING)
+        if fit.is_named or (place < 4 and fit.residuals.min() < _PROMISING)
     ]
 
 

@@ -58,7 +58,11 @@ def find_orientations(tables: Sequence[Table]) -> list[Verdict]:
     _compare_representations(verdicts)
     found = _winners([v for v in verdicts if v.evidence or v.group.is_certain])
     # Beside a real orientation, columns that merely move with a gyro are not worth a mention.
+    # Nor is a constant, such as the size of a filter's last reset, beside one that moves.
     real = [verdict for verdict in found if verdict.is_orientation]
+    real = [
+        v for v in real if v.group.columns.is_given or spread(v.group.samples[1]) > 1e-9
+    ] or real
     found = real or sorted([*found, *_guesses(verdicts)], key=_unlikeliness)[:1]
     order = {table: place for place, table in enumerate(tables)}
     found.sort(key=lambda v: (order[v.group.table], min(v.group.columns.indices)))
@@ -112,11 +116,13 @@ def _compare_representations(verdicts: list[Verdict]) -> None:
         other.narrow('agreement', anchor.group.columns, residuals[anchor.alive].min(axis=0))
         other.is_confirmed |= anchor.is_confirmed and not anchor.rivals
         other.partners.append((anchor, is_close('agreement', residuals, residuals.min()).T))
+    taken = [anchor.group.columns for anchor in anchors]
     for anchor in anchors:
         guesses = [
             (other, residuals)
             for first, other, residuals in links
-            if first is anchor and other not in anchors and _fits(residuals, anchor, other)
+            if first is anchor and _apart([other.group.columns], taken)
+            if _fits(residuals, anchor, other)
         ]
         # Any of several overlapping guesses may be the real one.
         if guesses:

@@ -135,15 +135,19 @@ def _read_rate(sensor: Sensor, verdict: Verdict) -> None:
 def _read_gravity(sensor: Sensor, verdict: Verdict) -> None:
     if not verdict.gravities:
         return
-    # Where the magnetic field lies along an axis too, it is the horizontal one.
-    vector = min(verdict.gravities, key=lambda each: not each.verticals[verdict.alive, 2].any())
+    named = [v for v in verdict.gravities if hints.names(v.columns, 'linear_acceleration')]
     if verdict.convention is None and len({each.columns for each in verdict.gravities}) > 1:
-        named = [
-            each for each in verdict.gravities if hints.names(each.columns, 'linear_acceleration')
-        ]
         if not named:
             return
-        vector, sensor.acceleration_is_hinted = named[0], True
+        sensor.acceleration_is_hinted = True
+    # Where the magnetic field lies along an axis too, it is the horizontal one.
+    vector = min(
+        verdict.gravities if verdict.convention else named or verdict.gravities,
+        key=lambda each: (
+            not each.verticals[verdict.alive, 2].any(),
+            not any(each is n for n in named),
+        ),
+    )
     sensor.accelerometer, sensor.gravity = vector.columns, 'included'
     sensor.acceleration_unit = vector.unit
     sensor.world_up = _agreed(

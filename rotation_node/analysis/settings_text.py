@@ -12,8 +12,14 @@ from rotation_node.analysis.gravity import axis_name, axis_vector
 from rotation_node.analysis.message_fields import place_of
 from rotation_node.analysis.sensor import Sensor
 from rotation_node.analysis.tables import Columns, Role, Table
-from rotation_node.analysis.topics import TOPIC_NAME
-from rotation_node.messages.types import ANGLES_TYPE, ARRAY_TYPE, DEFAULT_INPUT
+from rotation_node.analysis.topics import ARRIVAL, TOPIC_NAME
+from rotation_node.messages.types import (
+    ANGLES_TYPE,
+    ARRAY_TYPE,
+    BUILT_IN,
+    DEFAULT_INPUT,
+    full_name,
+)
 from rotation_node.rotations.convention import Convention
 
 _LOG_TYPES = {'quaternion': DEFAULT_INPUT, 'euler': ANGLES_TYPE, 'rotation_vector': ANGLES_TYPE}
@@ -94,6 +100,8 @@ def settings_text(finding: Finding, reading: Reading) -> str:
         lines += ['fields:', *(f'  {role}: {json.dumps(each)}' for role, each in places.items())]
     if table.stamp_unit:
         lines.append(_line('stamp_unit', table.stamp_unit, "not ROS's clock? Add stamp: arrival"))
+    if table.message_type and table.clock.label == ARRIVAL:
+        lines.append(_line('stamp', ARRIVAL, 'the messages have no stamps that advance'))
     if convention:
         lines.append(_line('convention', spell(convention)))
     elif finding.main:
@@ -108,7 +116,8 @@ def settings_text(finding: Finding, reading: Reading) -> str:
         lines.append(_fact('acceleration_unit', sensor.acceleration_unit, applies))
         lines.append(_fact('gravity', sensor.gravity, applies))
     outputs = []
-    if kind == DEFAULT_INPUT or (table.open_columns and (gyro or accelerometer)) or table.fields:
+    is_makers = full_name(kind) not in BUILT_IN
+    if kind == DEFAULT_INPUT or is_makers or (table.open_columns and (gyro or accelerometer)):
         other_type = f', type: {DEFAULT_INPUT}' * (kind != DEFAULT_INPUT)
         outputs.append(f'imu: {{topic: {json.dumps(topic + "_converted")}{other_type}}}')
     if finding.main:

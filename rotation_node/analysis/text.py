@@ -12,8 +12,9 @@ _WIDTH = 99
 _MOST_LISTED = 12
 _BY_HEADER = '; chosen by the header'
 _BY_HAND = (
-    'this recording fits the readings below just as well. Run the settings, watch the rpy output, '
-    'and turn the sensor left, seen from above. If the yaw rises, none of them applies.'
+    'this recording fits the readings below just as well. Run the settings and watch the rpy '
+    'output. Turn the sensor left, seen from above, then lower its nose. If the yaw and then the '
+    'pitch rise, none of them applies.'
 )
 _TESTS = {'rate': 'Gyro test', 'gravity': 'Gravity test', 'agreement': 'Agreement'}
 
@@ -21,7 +22,9 @@ _TESTS = {'rate': 'Gyro test', 'gravity': 'Gravity test', 'agreement': 'Agreemen
 def as_text(report: Data) -> str:
     is_several = len(report['sources']) > 1
     sections = [_sources(report)]
-    sections += [_orientation(each, is_several) for each in report['orientations']]
+    rests_on_sign = any(each['name'] == 'reversed gyro' for each in report['alternatives'])
+    proviso = ', if the gyro has the right sign (see below)' * rests_on_sign
+    sections += [_orientation(each, is_several, proviso) for each in report['orientations']]
     if not report['orientations']:
         what = f'{report["status"]}: {report["reason"]}'
         sections.append(iter([('Orientation', what), ('To settle it', report['remedy'])]))
@@ -67,11 +70,11 @@ def _sources(report: Data) -> _Lines:
         yield 'Source', f'{source["name"]}: {source["samples"]:,} {kind}'
 
 
-def _orientation(data: Data, is_several: bool) -> _Lines:
+def _orientation(data: Data, is_several: bool, proviso: str) -> _Lines:
     yield 'Orientation', _place(data, is_several)
     if data['convention']:
         also = f' (the same as {data["also_written"]})' if data['also_written'] else ''
-        yield 'Convention', data['convention'] + also
+        yield 'Convention', data['convention'] + also + proviso
     else:
         yield 'Convention', 'undecided' + (f': {", ".join(data["open"])}' if data['open'] else '')
         yield 'Remaining', _listed(data['candidates'])

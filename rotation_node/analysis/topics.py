@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from math import nan
 from pathlib import Path
@@ -10,10 +10,9 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from rotation_node.analysis import message_fields
 from rotation_node.analysis.clocks import omissions, stamp_faults, usable_rows
-from rotation_node.analysis.message_fields import Found
-from rotation_node.analysis.tables import MAX_ROWS, Clock, Table, huge_as_missing
+from rotation_node.analysis.message_fields import Found, known_fields, names_gyro, rank
+from rotation_node.analysis.tables import MAX_ROWS, MAX_SOURCES, Clock, Table, huge_as_missing
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.messages.cdr import MessageError
 from rotation_node.messages.definitions import Definition, DefinitionError, find_definition
@@ -26,43 +25,37 @@ from rotation_node.recordings.errors import DataError, UsageError
 from rotation_node.rotations.arrays import Floats
 from rotation_node.rotations.spelling import did_you_mean
 
+ARRIVAL = 'arrival'
+"""The label of a topic's clock if it has no stamps that can be used."""
 TOPIC_NAME = re.compile(r'/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*', re.ASCII)
 
 
 def read_bag(path: Path, wanted: Sequence[str]) -> tuple[list[Table], list[str]]:
     """Return a table for each topic, and what could not be read of a damaged bag."""
     with open_bag(path) as bag:
-        names = [_topic_named(name, bag) for name in wanted] or [_only_topic(bag)]
+        names = [_topic_named(name, bag) for name in wanted] or _default_topics(bag)
         received: dict[str, list[tuple[int, bytes]]] = {name: [] for name in names}
         for name, time_ns, data in bag.messages(list(received)):
             if len(received[name]) <= MAX_ROWS:
                 received[name].append((time_ns, data))
             elif all(len(messages) > MAX_ROWS for messages in received.values()):
                 break
-        tables = [
-            read_topic(name, bag.topics[name].type, messages, _recorded(bag, name))
-            for name, messages in received.items()
-        ]
+        tables = [read_topic(n, bag.topics[n].type, received[n], bag.definition) for n in received]
         return tables, list(bag.damage)
 
 
-def _recorded(bag: Bag, topic: str) -> str:
-    channel = bag.topics[topic]
-    return '' if 'idl' in channel.definition_encoding else channel.definition
-
-
-def _choices(bag: Bag) -> dict[str, Definition]:
-    choices = {}
+def _definitions(bag: Bag) -> dict[str, Definition]:
+    definitions = {}
     for name, channel in sorted(bag.topics.items()):
         with suppress(DefinitionError):
-            definition = find_definition(channel.type, _recorded(bag, name))
-            if channel.count and message_fields.promise(definition):
-                choices[name] = definition
-    return choices
+            if channel.count:
+                definitions[name] = bag.definition(channel.type)
+    return definitions
 
 
-def _listed(choices: Mapping[str, Definition]) -> str:
-    return ', '.join(f'{name} ({short_name(d.name)})' for name, d in choices.items()) or 'none'
+def _choices(definitions: Mapping[str, Definition]) -> str:
+    listed = (f'{name} ({short_name(d.name)})' for name, d in definitions.items() if rank(d))
+    return ', '.join(listed) or 'none'
 
 
 def _topic_named(name: str, bag: Bag) -> str:
@@ -71,22 +64,24 @@ def _topic_named(name: str, bag: Bag) -> str:
             return spelling
     raise UsageError(
         f'the bag has no topic {name!r}{did_you_mean(name, bag.topics) or "."} '
-        f'Topics with an orientation: {_listed(_choices(bag))}'
+        f'Topics with an orientation: {_choices(_definitions(bag))}'
     )
 
 
-def _only_topic(bag: Bag) -> str:
-    choices = _choices(bag)
-    if not choices:
+def _default_topics(bag: Bag) -> list[str]:
+    """Return the one topic of the best rank. If it has no gyro, add the topics that name one."""
+    definitions = _definitions(bag)
+    best = max(map(rank, definitions.values()), default=0)
+    if not best:
         raise DataError(
             'no topic of the bag has messages that hold an orientation, going by the names of '
             'their fields; to search one all the same, give --topic'
         )
-    best = max(map(message_fields.promise, choices.values()))
-    names = [name for name, each in choices.items() if message_fields.promise(each) == best]
+    names = [name for name, each in definitions.items() if rank(each) == best]
     if len(names) > 1:
-        raise UsageError(f'choose with --topic among {_listed(choices)}')
-    return names[0]
+        raise UsageError(f'choose with --topic among {_choices(definitions)}')
+    gyros = [name for name, each in definitions.items() if names_gyro(each)]
+    return names if names[0] in gyros else [*names, *gyros][:MAX_SOURCES]
 
 
 class _Message(NamedTuple):
@@ -97,14 +92,17 @@ class _Message(NamedTuple):
 
 
 def read_topic(
-    name: str, full_type: str, messages: Sequence[tuple[int, bytes]], recorded: str = ''
+    name: str,
+    full_type: str,
+    messages: Sequence[tuple[int, bytes]],
+    find: Callable[[str], Definition] = find_definition,
 ) -> Table:
-    """`messages` are the time of arrival in ns and the CDR bytes. A bag has `recorded` types."""
+    """`messages` are the time of arrival in ns and the CDR bytes."""
     try:
-        definition = find_definition(full_type, recorded)
+        definition = find(full_type)
     except DefinitionError as error:
         raise DataError(f'cannot read {name}: {error}') from None
-    fields, mapped = message_fields.known_fields(definition)
+    fields, mapped = known_fields(definition)
     parsed, faults = _parse_all(mapped, messages[:MAX_ROWS])
     if len(messages) > MAX_ROWS:
         faults.append(f'only the first {MAX_ROWS:,} messages were read, which is the limit')
@@ -133,7 +131,8 @@ def read_topic(
         fields.pop('stamp', None)
     rows, time = usable_rows(stamps)
     if len(rows) < 0.5 * len(parsed):
-        rows, time = usable_rows(arrivals)
+        rows, time = usable_rows(stamps := arrivals)
+    clock = Clock('seconds', ARRIVAL if stamps is arrivals else 'time')
     faults += omissions(len(rows), len(parsed))
 
     numbers = huge_as_missing(np.array([message.numbers for message in parsed], dtype=float))
@@ -145,7 +144,7 @@ def read_topic(
                 f'{len(marked):,} messages'
             )
     values = numbers[rows, : len(found.labels)]
-    table = Table(name, found.labels, values, time, Clock('seconds', 'time'), faults=faults)
+    table = Table(name, found.labels, values, time, clock, faults=faults)
     table.open_columns, table.roles = found.open_columns, dict(found.roles)
     table.message_type, table.definition = short_name(full_type), definition
     table.fields, table.stamp_unit = fields, stamp_unit

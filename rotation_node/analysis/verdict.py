@@ -18,7 +18,7 @@ from rotation_node.analysis.groups import Group, wrapping_turn
 from rotation_node.analysis.rate import RateFit
 from rotation_node.analysis.signals import Integral
 from rotation_node.analysis.tables import Array, Columns, spread
-from rotation_node.analysis.units import PER_RADIAN, rate_units
+from rotation_node.analysis.units import PER_RADIAN, rate_unit_from_gravity, rate_units
 from rotation_node.rotations.convention import Convention
 
 Kind = Literal['rate', 'gravity', 'agreement']
@@ -26,6 +26,8 @@ Kind = Literal['rate', 'gravity', 'agreement']
 GOOD_FIT = {'rate': 0.35, 'gravity': 0.2}
 _GOOD_FIT_UNTIMED = 0.2
 """For the rate, when no clock bears out the gyro's unit."""
+_FAR = 0.5
+"""A rate residual that noise does not explain, where the gyro follows the accelerometer."""
 _EXACT_GRAVITY, _NO_TILT = 0.03, 1e-3
 """Residuals of the gravity test, in g."""
 _MARGINS = {'rate': (2.5, 0.03), 'gravity': (3.0, 0.09), 'agreement': (3.0, radians(0.5))}
@@ -125,6 +127,8 @@ def judge(
     before = verdict.alive
     _test_rate(verdict, rate.fit_rates(group, gyros))
     _test_gravity(verdict, accelerometers)
+    if verdict.gravities and not verdict.doubts:
+        verdict.doubts = _heading_doubts(verdict)
     if verdict.doubts:
         verdict.alive, verdict.is_confirmed = before, False
     return verdict
@@ -149,11 +153,11 @@ def _test_rate(verdict: Verdict, fits: list[RateFit]) -> None:
         )
     elif fit.gyro.is_sensor and fit.gyro.table is verdict.group.table:
         _test_steady_turn(verdict, fit)
-    if verdict.fits or (fit.gyro.is_sensor and not verdict.evidence):
-        verdict.doubts += axes_doubts(fit)
+    if verdict.fits or (fit.is_named and not verdict.evidence):
+        verdict.doubts += _axes_doubts(fit)
 
 
-def axes_doubts(fit: RateFit) -> list[str]:
+def _axes_doubts(fit: RateFit) -> list[str]:
     best, other = float(fit.residuals.min()), rate.residual_in_other_axes(fit)
     if not (_is_beyond_luck(fit, other) and best > 1.5 * other + 0.05):
         return []
@@ -174,6 +178,33 @@ def unit_doubts(verdict: Verdict) -> list[str]:
         'the gyro moves with the orientation, but in neither rad/s nor deg/s by this clock, so it '
         'is no evidence: it is dead or wrongly scaled, or the clock is a counter (give --rate)'
     ]
+
+
+def gyro_faults(verdict: Verdict) -> list[str]:
+    """Say why a gyro that is named as one played no part in the verdict."""
+    fit = verdict.nearest_fit
+    if not (fit and fit.is_named) or verdict.residual('rate') is not None:
+        return []
+    return unit_doubts(verdict) or [
+        f'the gyro does not confirm the orientation ({fit.residuals[verdict.alive].min():.0%} '
+        'unexplained), so the heading is untested: the motion is too slight, or one is faulty'
+    ]
+
+
+def _heading_doubts(verdict: Verdict) -> list[str]:
+    """Gravity tests only the tilt. Doubt a heading that a working gyro or the tilt contradicts."""
+    fit, vector = verdict.nearest_fit, verdict.gravities[0]
+    if (other := verdict.if_gyro_reversed) is not None:
+        is_wrong = vector.residuals[verdict.alive].min() > 2 * vector.residuals[other] + 0.01
+    elif fit and not verdict.fits and fit.gyro.table is vector.columns.table:
+        is_far = fit.residuals[verdict.alive].min() > _FAR and verdict.residual('rate') is None
+        is_wrong = is_far and rate_unit_from_gravity(fit.gyro, vector.columns) is not None
+    else:
+        return []
+    return [
+        'the tilt fits the accelerometer, but the turns do not fit the gyro: the heading may run '
+        'the wrong way or be stuck, or an axis of the gyro is reversed'
+    ] * bool(is_wrong)
 
 
 def _has_unit(fit: RateFit) -> bool:

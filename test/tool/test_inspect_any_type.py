@@ -1,5 +1,7 @@
 """`inspect` on makers' own message types, and its settings run over those bags."""
 
+import shutil
+
 import numpy as np
 import pytest
 
@@ -21,6 +23,8 @@ DEFINITIONS = {
     'Wrapped': 'std_msgs/Header header\nstring status\nsensor_msgs/Imu raw\nfloat32 heat',
     'Angles': 'builtin_interfaces/Time sampled\nfloat64 yaw\nfloat64 roll\nfloat64 pitch\n'
     'geometry_msgs/Vector3 acc\nfloat64 gyro_z\nfloat64 gyro_y\nfloat64 gyro_x',
+    'Clock': 'int32 sec\nuint32 nanosec',
+    'Attitude': 'Clock taken\nfloat32[4] values\nfloat32[4] last_reset',
     'Raw': 'uint64 timestamp\nfloat32[3] gyro\nfloat32[3] accelerometer',
 }
 for name, text in DEFINITIONS.items():
@@ -109,6 +113,21 @@ def test_a_makers_type_without_an_orientation_gives_its_readings(tmp_path):
     np.testing.assert_allclose(forces, 9.80665 * sensor.accelerometer(T), atol=1e-5)
 
 
+def test_an_attitude_is_tested_against_the_gyro_of_another_topic(tmp_path):
+    sensor, messages = tumbling(1, convention='quaternion wxyz', world_up=(0, 0, -1)), []
+    readings = sensor.orientation(T), sensor.gyro(T), sensor.accelerometer(T)
+    for time_ns, q, *vectors in zip(TIMES_NS, *readings, strict=True):
+        taken = make('maker_msgs/Clock', *divmod(time_ns, 10**9))
+        attitude = make('maker_msgs/Attitude', taken, single(q), single([0.6, 0, 0, 0.8]))
+        messages += [('/state', time_ns, attitude), ('/raw', time_ns, raw(time_ns, q, *vectors))]
+    bag = write_bag(tmp_path / 'bag', messages)
+    found = inspect(bag, bag=bag)
+    assert facts(found) == ('quaternion wxyz', 'rad/s', 'm/s^2', 'included', 'down')
+    assert found['fields'] == {'stamp': 'taken', 'orientation': 'values'}
+    assert len(found['orientations']) == 1
+    assert len(converted(found, bag, '/state_converted')) == len(T)
+
+
 def test_an_undecided_array_gets_its_fields_and_no_settings(tmp_path):
     sensor = tumbling(1, 'still', convention='quaternion wxyz', noise=0.0)
     found = inspect(record(tmp_path, flight, sensor))
@@ -120,6 +139,7 @@ def test_an_undecided_array_gets_its_fields_and_no_settings(tmp_path):
     [
         ('left-handed axes', [-1, 1, -1, 1, -1, 1, -1, 1, -1, 1]),
         ('negated accelerometer', [1, 1, 1, 1, 1, 1, 1, -1, -1, -1]),
+        ('left-handed axes and negated accelerometer', [-1, 1, -1, 1, -1, 1, -1, -1, 1, -1]),
         ('reversed gyro', [1, 1, 1, 1, -1, -1, -1, 1, 1, 1]),
     ],
 )
@@ -128,8 +148,18 @@ def test_a_reading_that_only_a_hand_can_tell_comes_with_settings_that_run(tmp_pa
     truth = sensor.orientation(T), sensor.gyro(T), sensor.accelerometer(T)
     rows = zip(TIMES_NS, *np.hsplit(np.hstack(truth) * signs, [4, 7]), strict=True)
     bag = write_bag(tmp_path / 'bag', [('/imu', row[0], wrapped(*row).raw) for row in rows])
-    (other,) = (each for each in inspect(bag)['alternatives'] if each['name'] == name)
-    assert 'the yaw falls as you turn it left' in other['test']
+    found = inspect(bag)
+    (other,) = (each for each in found['alternatives'] if each['name'] == name)
+    # The test by hand tells what the first settings really show of a turn and a lowered nose.
+    seen = np.unwrap(
+        xyz(each.vector for each in converted(found, bag, '/imu_rpy')), 180, 0, period=360
+    )
+    true = np.unwrap(sensor.attitude(T).as_euler('xyz'), axis=0)
+    for axis, angle in enumerate(['pitch', 'yaw'], 1):
+        if np.ptp(true[:, axis]) > 0.01:
+            rises = np.corrcoef(seen[:, axis], true[:, axis])[0, 1] > 0
+            assert f'the {angle} {"rises" if rises else "falls"}' in other['test']
+    shutil.rmtree(tmp_path / 'converted')
     assert_true(converted(other, bag, '/imu_converted'), sensor.attitude(T), *truth[1:])
 
 

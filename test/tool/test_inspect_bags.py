@@ -102,6 +102,23 @@ def test_stamps_that_are_never_set_give_way_to_the_times_of_arrival(tmp_path):
     found = inspect(write_bag(tmp_path / 'bag', imu_messages(tumbling(1), stamps=[0] * len(T))))
     assert facts(found) == ('quaternion xyzw', 'rad/s', 'm/s^2', 'included', 'up')
     assert found['faults'] == ['399 of 400 stamps stall (they repeat the one before)']
+    assert 'stamp: arrival' in found['settings']
+
+
+@pytest.mark.parametrize('yaw_factor', [-1, 0])
+def test_gravity_does_not_decide_beside_a_heading_that_the_gyro_contradicts(tmp_path, yaw_factor):
+    sensor = tumbling(1)
+    angles = sensor.attitude(T).as_euler('xyz') * [1, 1, yaw_factor]
+    messages = imu_messages(sensor, Rotation.from_euler('xyz', angles).as_quat())
+    found = inspect(write_bag(tmp_path / 'bag', messages))
+    assert (found['convention'], 'the wrong way or be stuck' in found['reason']) == (None, True)
+
+
+def test_a_gyro_that_is_only_noise_leaves_the_heading_untested(tmp_path):
+    noise = np.random.default_rng(0).normal(size=(len(T), 3))
+    found = inspect(write_bag(tmp_path / 'bag', imu_messages(tumbling(1), gyro_signs=noise)))
+    assert found['convention'] == 'quaternion xyzw'
+    assert 'the heading is untested' in found['faults'][0]
 
 
 @pytest.mark.parametrize('count', [1, 2, 19, 21])

@@ -256,6 +256,13 @@ def test_columns_that_mimic_an_orientation_or_a_gyro_prove_nothing(seed):
     assert kind in ('steady', 'still', 'level', 'no gyro')
 
 
+@pytest.mark.soak
+@pytest.mark.parametrize('first', range(0, 2000, 100))
+def test_none_of_two_thousand_faulty_sensors_gets_a_wrong_verdict(first):
+    outcomes = [check_case('faulty', seed)[1] for seed in range(first, first + 100)]
+    assert outcomes.count('decided') >= 30
+
+
 def main(source, count, first=0):
     outcomes = defaultdict(Counter)
     for seed in range(first, first + count):
