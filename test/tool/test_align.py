@@ -173,6 +173,7 @@ def test_a_stream_and_a_chain_are_read_through_the_settings(sensors, tmp_path):
     code, _, errors = tool('align', '/pose', '/imu', '--bag', bag)
     assert code == 1
     assert 'check the units' in errors
+    assert 'as a chain' in tool('align', '/tf', '/imu', '--bag', bag)[2]
 
 
 def test_a_stream_that_has_its_mount_already_gives_the_same_mount_again(sensors, tmp_path):
@@ -184,6 +185,26 @@ def test_a_stream_that_has_its_mount_already_gives_the_same_mount_again(sensors,
     (config := tmp_path / 'settings.yaml').write_text(SETTINGS + mounted)
     found = align('/pose', 'gyro', '--bag', bag, '--config', config)
     assert degrees_off(found, MOUNT.rotation) < 0.15
+
+
+def test_the_printed_settings_carry_a_pose_topic_to_the_parent(sensors, tmp_path):
+    pytest.importorskip('rosbags')
+    from made_bags import write_bag
+
+    recorded = [
+        (name, round(t * 1e9), wire.build('PoseStamped', stamp=round(t * 1e9), q=q, position=p))
+        for name, each in zip(('/mocap', '/camera'), sensors, strict=False)
+        for t, q, p in zip(each.time, each.orientation, each.position, strict=True)
+    ]
+    bag = write_bag(tmp_path / 'bag', sorted(recorded, key=lambda each: each[1]))
+    (config := tmp_path / 'settings.yaml').write_text(
+        text_of('/mocap', '/camera', '--bag', bag)[1]
+    )
+    code, _, errors = tool('bag', bag, tmp_path / 'out', '--config', config)
+    assert code == 0, errors
+    left = align('/mocap', '/camera_aligned', '--bag', tmp_path / 'out')
+    assert degrees_off(left, Rotation.identity()) < 0.02
+    assert [*left['translation'], left['time_offset_s']] == pytest.approx([0] * 4, abs=3e-4)
 
 
 def test_a_live_topic_is_aligned_with_a_live_stream(rig, tmp_path):

@@ -16,6 +16,7 @@ from rotation_node.analysis.alignment.trajectory import ROLES, Source, quaternio
 from rotation_node.analysis.message_fields import known_fields
 from rotation_node.analysis.tables import MAX_ROWS, Table
 from rotation_node.messages.definitions import Definition
+from rotation_node.messages.robot import TF_MESSAGE
 from rotation_node.messages.roles import (
     ANGULAR_VELOCITY,
     LINEAR_ACCELERATION,
@@ -190,10 +191,15 @@ def _tap_type(settings: Settings, name: str, transport: Transport) -> str:
 
 def _why(health: Health) -> str:
     causes = [f'{cause}: {fault.detail}' for cause, fault in health.faults.items()]
-    return f': {health.received} received' + ''.join(f'; {cause}' for cause in causes)
+    return f': its input had {health.received:,}' + ''.join(f'; {cause}' for cause in causes)
 
 
 def _source(table: Table, is_topic: bool) -> Source:
+    if table.message_type == TF_MESSAGE:
+        raise UsageError(
+            f'{table.name} can hold many frames. Describe the two that you mean as a chain, then '
+            "give --config and the chain's name"
+        )
     source = Source(table.name, table.time, notes=[f'{table.name}: {f}' for f in table.faults])
     for role in ROLES:
         if columns := table.given(role):
