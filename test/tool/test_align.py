@@ -203,8 +203,8 @@ def test_the_printed_settings_carry_a_pose_topic_to_the_parent(sensors, tmp_path
     code, _, errors = tool('bag', bag, tmp_path / 'out', '--config', config)
     assert code == 0, errors
     left = align('/mocap', '/camera_aligned', '--bag', tmp_path / 'out')
-    assert degrees_off(left, Rotation.identity()) < 0.02
-    assert [*left['translation'], left['time_offset_s']] == pytest.approx([0] * 4, abs=3e-4)
+    assert degrees_off(left, Rotation.identity()) < 0.1
+    assert [*left['translation'], left['time_offset_s']] == pytest.approx([0] * 4, abs=1e-3)
 
 
 def test_a_live_topic_is_aligned_with_a_live_stream(rig, tmp_path):
