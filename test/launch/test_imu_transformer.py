@@ -107,6 +107,14 @@ def test_a_moving_mount_is_taken_at_the_stamp_of_the_message(rig):
     assert_close(output.angular_velocity, R_BASE_IMU.apply(RATE - spin))
 
 
+def test_no_magnetometer_is_no_fault_but_a_silent_one_is(rig):
+    rig.start(CONFIG)
+    rig.status('stream imu', lambda status, _: 'no publisher' in status.message)
+    assert rig.status('stream mag')[0].message == 'ok'
+    rig.publisher(MagneticField, 'mag_in')
+    rig.status('stream mag', lambda status, _: 'nothing arrives' in status.message)
+
+
 def test_the_advice_for_a_ned_sensor(rig):
     publish_mounts(rig)
     rig.start(CONFIG.read_text().replace('_in, ', '_in, world: NED, body: FRD, '))
