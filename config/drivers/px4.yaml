@@ -2,8 +2,8 @@
 # Mode: the autopilot's own axes, NED and FRD. Behind MAVROS, use mavros.yaml instead.
 # Written from public sources, and not tried on the hardware.
 #
-# The node does not read px4_msgs. The bridge copies VehicleAttitude's q, which is ordered w, x, y,
-# z, and SensorCombined's rate and acceleration to the Imu's fields, and turns nothing.
+# The bridge copies VehicleAttitude's q, which is ordered w, x, y, z, and SensorCombined's rate and
+# acceleration to the Imu's fields, and turns nothing. px4_to_ros.yaml needs no bridge.
 streams:
   imu:
     input: {topic: px4/imu, world: NED, body: FRD}

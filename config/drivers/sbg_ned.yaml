@@ -1,6 +1,6 @@
 # Driver: sbg_ros2_driver 3.1.0.
 # Mode: use_enu: false with ros_standard: true. From 3.2.0 on the driver publishes no Imu in this
-# mode: there, set use_enu: true, and the data needs no correction.
+# mode: there, set use_enu: true, which needs no correction, or use sbg_ekf_quat.yaml.
 # Written from public sources, and not tried on the hardware.
 streams:
   imu:
