@@ -31,6 +31,11 @@ def alternatives(finding: Finding, reading: Reading | None) -> Iterator[Alternat
     main, sensor = finding.main, finding.sensor
     if main and main.group.is_triple and not main.convention:
         yield Alternative('compass heading', _COMPASS, None)
+    if reading and not main and sensor.body_up:
+        test = f'the rate about {sensor.body_up} is negative as you turn it left, seen from above'
+        turned = replace(sensor, body_up=_opposite(sensor.body_up))
+        rival = Reading(None, turned, negated='linear_acceleration')
+        yield Alternative('negated accelerometer', test, rival)
     if not (main and reading):
         return
     if main.convention and (other := main.if_gyro_reversed) is not None:

@@ -127,7 +127,7 @@ def _alternatives(report: Data) -> _Lines:
     def input_lines(settings: str) -> list[str]:
         return [line.partition('  #')[0] for line in map(str.strip, settings.splitlines())]
 
-    if report['settings'] and report['alternatives']:
+    if report['settings'] and report['orientations']:
         yield 'Check by hand', _BY_HAND
     for each in report['alternatives']:
         if not each['settings']:

@@ -163,6 +163,16 @@ def test_a_reading_that_only_a_hand_can_tell_comes_with_settings_that_run(tmp_pa
     assert_true(converted(other, bag, '/imu_converted'), sensor.attitude(T), *truth[1:])
 
 
+@pytest.mark.parametrize('q', [[0, 0, 0, 1], [0, 0, 0, 0]], ids=['level', 'no orientation'])
+def test_an_accelerometer_that_points_down_at_rest_may_be_negated(tmp_path, q):
+    rows = [('/imu', each, wrapped(each, q, [0, 0, 0], [0, 0, -9.81]).raw) for each in TIMES_NS]
+    bag = write_bag(tmp_path / 'bag', rows)
+    others = {each['name']: each for each in inspect(bag)['alternatives']}
+    assert 'as you turn it left' in others['negated accelerometer']['test']
+    last = converted(others['negated accelerometer'], bag, '/imu_converted')[-1]
+    np.testing.assert_allclose(xyz([last.linear_acceleration]), [[0, 0, 9.81]], atol=1e-12)
+
+
 def test_a_heading_alone_is_left_to_a_test_by_hand(tmp_path):
     messages = [*imu_messages(tumbling(1))[:2], ('/yaw', TIMES_NS[2], make('std_msgs/Float64', 3))]
     code, _, errors = tool('inspect', write_bag(tmp_path / 'bag', messages), '--topic', 'yaw')
