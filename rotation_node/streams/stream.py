@@ -18,6 +18,7 @@ from rotation_node.steps.tare import NO_TARE, check_mode, tare_offset
 from rotation_node.streams.conversion import Conversion, Result
 from rotation_node.streams.health import Health
 from rotation_node.streams.live_graph import LiveGraph
+from rotation_node.streams.naming import Frames
 from rotation_node.streams.outputs import RunningOutput, output_topic
 from rotation_node.streams.plausibility import Plausibility
 from rotation_node.streams.route import Route
@@ -140,6 +141,25 @@ class RunningStream:
             return tare_offset(sample, self._settings.streams[self._name].target, mode)
         except ValueError as error:
             raise ValueError(f'{self.health} {error}') from None
+
+    def inspect(self, data: bytes) -> tuple[Frames, Sample]:
+        """Return a message's frames, and its first sample as it came. Raises MessageError."""
+        conversion = self._conversions.of(data)
+        message = _Message(conversion, data, conversion.stamp_ns(data))
+        return self._route_of(message).frames, _first_sample(message, ())
+
+    def last_sent(self) -> Sample | None:
+        """Return the last message that went out, through the present steps, if its links allow."""
+        if not (data := self._sent_data):
+            return None
+        conversion = self._conversions.of(data)
+        message = _Message(conversion, data, self._sent_ns)
+        route = self._route_of(message)
+        if route.unjoined or any(path.instant(self._sent_ns) is None for path in route.moving):
+            return None
+        if route.is_fixed:
+            message = message._replace(stamp_ns=conversion.stamp_ns(data))
+        return _first_sample(message, route.steps)
 
     def start_from_tare(self) -> None:
         """`target.tare` holds from now on, and a `continuous` angle counts its turns anew."""

@@ -25,6 +25,7 @@ COMMANDS = {
     'table': 'convert columns of a CSV or TSV file',
     'inspect': 'find out from the data which conventions a sensor uses',
     'align': 'find from the data where a sensor is mounted, and its clock offset',
+    'view': 'show the frames and streams in a browser, and try other axes and mounts',
 }
 _INSTALL_ROS = 'source your ROS 2 installation, or see docs/install.md'
 _INTERRUPTED = 130

@@ -1,20 +1,23 @@
 """The course of a demo: the node's process, the pace of the messages, and the closing counts."""
 
+from __future__ import annotations
+
 import argparse
+import heapq
 import os
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from math import inf
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.messages.robot import CLOCK
 from rotation_node.recordings.bags import open_bag
 from rotation_node.recordings.errors import DataError, UsageError
-from rotation_node.ros.client import Client, connect
 from rotation_node.settings.load import load_settings
 from rotation_node.settings.model import Settings
 from rotation_node.streams.engine import Engine
@@ -24,6 +27,11 @@ from rotation_node.streams.transport import Topic, Unconnected
 from rotation_node.tool.demo.display import Display
 from rotation_node.tool.demo.simulation import LOCK_PERIOD_S, Simulation
 from rotation_node.tool.options import seconds
+from rotation_node.tool.view.command import add_page_arguments, show
+from rotation_node.tool.view.feeds import Feed, Played, Timed, recorded
+
+if TYPE_CHECKING:
+    from rotation_node.ros.client import Client
 
 _BUILT_IN = ('demo.yaml', 'arm.yaml')
 _ROW_PERIOD_S = 0.5
@@ -51,15 +59,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument('--config', metavar='FILE', help='default: a vehicle, then an arm')
     parser.add_argument('--bag', metavar='PATH', help='play this recording, not a simulation')
     parser.add_argument('--seconds', type=seconds, metavar='N', help='stop playing after N s')
-    parser.add_argument(
+    way = parser.add_mutually_exclusive_group()
+    way.add_argument(
         '--sensors-only',
         action='store_true',
         help='start no node: simulate the inputs of --config in your own ROS domain until stopped',
     )
+    way.add_argument('--view', action='store_true', help='show it in a browser; needs no ROS')
+    add_page_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     limit_s = inf if arguments.seconds is None else arguments.seconds
+    files = [arguments.config]
+    if not (arguments.config or arguments.bag):
+        files = [f'package://rotation_node/config/{name}' for name in _BUILT_IN]
+    if arguments.view:
+        return show(lambda stack: _feed(files, arguments.bag, stack), arguments, limit_s)
+    from rotation_node.ros.client import connect
+
     if arguments.sensors_only:
         if arguments.bag:
             raise UsageError('--sensors-only simulates; play a bag with ros2 bag play')
@@ -70,9 +88,6 @@ def run(arguments: argparse.Namespace) -> int:
                 pass
         return 0
     _keep_to_this_machine()
-    files = [arguments.config]
-    if not (arguments.config or arguments.bag):
-        files = [f'package://rotation_node/config/{name}' for name in _BUILT_IN]
     for file in files:
         settings = load_settings(file)
         engine = Engine(settings, Unconnected())
@@ -83,6 +98,26 @@ def run(arguments: argparse.Namespace) -> int:
             each_s = LOCK_PERIOD_S if limit_s == inf else limit_s / len(files)
             _show(file, settings, _simulated(settings, Unconnected()), each_s)
     return 0
+
+
+def _feed(files: list[str | None], bag: str | None, stack: ExitStack) -> Feed:
+    """The view shows the demos all at once."""
+    parts = [load_settings(file) for file in files]
+    if bag:
+        return recorded(parts[0], stack.enter_context(open_bag(bag)))
+    settings, start_ns = parts[0], time.time_ns()
+    for part in parts[1:]:
+        sections = ('frames', 'streams', 'chains')
+        joined = {key: getattr(settings, key) | getattr(part, key) for key in sections}
+        settings = replace(settings, **joined)
+
+    def messages() -> Iterator[Timed]:
+        simulations = (Simulation(part, Unconnected()) for part in parts)
+        each = (simulation.messages(start_ns) for simulation in simulations if simulation.topics)
+        for time_s, topic, data in heapq.merge(*each):
+            yield start_ns + round(time_s * SECOND_NS), topic[:2], data
+
+    return Played(settings, 'Simulated sensors. Nothing is published.', messages)
 
 
 def _keep_to_this_machine() -> None:
@@ -130,7 +165,7 @@ def _recorded(path: str, engine: Engine) -> Iterator[_Script]:
 
 
 @contextmanager
-def _node(file: str | None) -> Iterator['subprocess.Popen[bytes]']:
+def _node(file: str | None) -> Iterator[subprocess.Popen[bytes]]:
     command = [
         sys.executable,
         '-m',
@@ -150,6 +185,8 @@ def _node(file: str | None) -> Iterator['subprocess.Popen[bytes]']:
 
 
 def _show(file: str | None, settings: Settings, script: _Script, limit_s: float) -> None:
+    from rotation_node.ros.client import connect
+
     display = Display(settings, Unconnected())
     print(f'rotation_node --config {file}' if file else 'rotation_node', script.story, sep='\n')
     with _node(file) as process, connect() as client:
