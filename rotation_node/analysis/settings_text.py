@@ -57,7 +57,8 @@ def likeliest_reading(finding: Finding) -> Reading | None:
         is_named = [label[-1] for label in main.group.columns.labels] == list('xyzw')
         is_usable = is_named and XYZW in conventions(main)
     else:
-        is_usable = bool(sensor.accelerometer and sensor.accelerometer.table is table)
+        has_reading = any(v and v.table is table for v in (sensor.gyro, sensor.accelerometer))
+        is_usable = has_reading or table.message_type == DEFAULT_INPUT
     return Reading(None, sensor) if is_usable else None
 
 

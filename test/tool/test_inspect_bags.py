@@ -92,6 +92,13 @@ def test_each_form_of_an_absent_orientation(tmp_path, q, marker):
     assert 'orientation: absent' in found['settings']
 
 
+def test_a_gyro_alone_gets_settings(tmp_path):
+    sensor = tumbling(1, gravity='removed', noise=0.0)
+    bag = write_bag(tmp_path / 'bag', imu_messages(sensor, constant([0, 0, 0, 0])))
+    rates = xyz(each.angular_velocity for each in converted(inspect(bag), bag, '/imu_converted'))
+    np.testing.assert_allclose(rates, sensor.gyro(T), atol=1e-12)
+
+
 def test_a_gyro_in_other_axes_leaves_it_undecided(tmp_path):
     found = inspect(write_bag(tmp_path / 'bag', imu_messages(tumbling(1), gyro_signs=(1, -1, 1))))
     assert found['convention'] is None
