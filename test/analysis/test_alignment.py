@@ -100,6 +100,14 @@ def test_an_imu_on_a_ground_robot_gets_its_heading_from_the_changes_of_speed():
     assert_right(align(odometry, gyro), mount, 'the rotation about z (yaw)')
 
 
+@pytest.mark.parametrize('role', ['angular_velocity', 'linear_acceleration'])
+def test_a_wrong_sign_that_turns_a_ground_robot_over_is_pointed_out(role):
+    odometry, sensor, _ = pair(5, on_the_floor, imu)
+    assert not any('points down' in note for note in align(sensor, odometry).notes)
+    negated = replace(sensor, **{role: -getattr(sensor, role)})
+    assert 'the z axis of poses points down' in align(odometry, negated).notes[0]
+
+
 @pytest.mark.parametrize(
     ('motion', 'sensor', 'undetermined'),
     [

@@ -1,10 +1,11 @@
 """Aligns two sources that move together, and refuses those that do not."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import inf
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from rotation_node.analysis.alignment import start
 from rotation_node.analysis.alignment.equations import (
@@ -18,9 +19,10 @@ from rotation_node.analysis.alignment.equations import (
 )
 from rotation_node.analysis.alignment.fit import Fit, refine
 from rotation_node.analysis.alignment.result import Alignment, direction_name, without_turn_about
-from rotation_node.analysis.alignment.trajectory import Source, Trajectory
+from rotation_node.analysis.alignment.trajectory import Source, Trajectory, measured
 from rotation_node.analysis.tables import Array, lengths
 from rotation_node.recordings.errors import DataError
+from rotation_node.settings.model import STANDARD_GRAVITY
 
 _LEAST_WINDOWS = 8
 _UNDETERMINED_RAD, _UNDETERMINED_M, _UNDETERMINED_S = np.radians(10.0), 0.1, 0.1
@@ -57,7 +59,12 @@ def align(
             f'{parent.name} and {child.name} share too little time without gaps: record for longer'
         )
     least = min(misfit for misfit, _ in fits)
-    return _choose([_judged(fit) for misfit, fit in fits if misfit <= 1.3 * least + 1e-4])
+    result = _choose([_judged(fit) for misfit, fit in fits if misfit <= 1.3 * least + 1e-4])
+    result.notes[:0] = [
+        *_upside_down(child, parent, result.R_parent_child),
+        *_upside_down(parent, child, result.R_parent_child.inv()),
+    ]
+    return result
 
 
 def _search(
@@ -89,6 +96,8 @@ def _search(
         return max(convincing, key=lambda each: each[0].evidence)
     within = f' within {max_offset_s:g} s' if max_offset_s < inf else ''
     best = f' (the best correlation is {turns.correlation:.2f})' if turns else ''
+    if turns and turns.correlation >= _LEAST_CORRELATION:
+        best = f'{best[:-1]}, which so little motion can reach by chance)'
     raise DataError(
         f'{names} do not move together under any clock offset{within}{best}. If they are on one '
         f'rigid body, record for longer and {_MORE_MOTION}, and check the conventions of each '
@@ -205,6 +214,19 @@ def _split(covariance: Array, limit: float) -> tuple[list[Array], float]:
     free = [each * np.sign(each[np.abs(each).argmax()]) for each in directions.T[is_free]]
     # Even exact samples leave the error of interpolating between them.
     return free, float(np.sqrt(variances[~is_free].sum() + (1e-4 * limit) ** 2))
+
+
+def _upside_down(imu: Source, body: Source, R_body_imu: Rotation) -> Iterator[str]:
+    """On a level floor, a sensor with the wrong sign fits as well, but under another mount."""
+    force = measured(imu.linear_acceleration)
+    if force is not None and measured(body.linear_acceleration) is None:
+        up = R_body_imu.apply(np.nanmedian(force, axis=0))
+        if up[2] < -0.9 * STANDARD_GRAVITY:
+            yield (
+                f'with this mount, the z axis of {body.name} points down. If it really points up, '
+                f'the mount is wrong, because the gyro or the accelerometer of {imu.name} has the '
+                'wrong sign: check it with rotation_tool inspect'
+            )
 
 
 def _check_sizes(fit: Fit) -> list[str]:
