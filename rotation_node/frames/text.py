@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from rotation_node.rotations.spelling import did_you_mean
+from rotation_node.rotations.spelling import nearest
 
 CURLY_QUOTES = '\u2018\u2019\u201c\u201d\u201e'
 UNREADABLE = 'holds a character of an unknown code page; save the file as UTF-8'
@@ -70,7 +70,11 @@ def read_text(path: Path, limit_mib: int) -> str:
 def _where_searched(path: Path) -> str:
     folder = os.path.dirname(os.path.abspath(path))
     with suppress(OSError):
-        return f'; looked in {folder}{did_you_mean(path.name, os.listdir(folder))}'
+        # A shared suffix would make any two short names look alike, so it only breaks ties.
+        names = sorted(os.listdir(folder), key=lambda name: name.endswith(path.suffix))
+        by_stem = {Path(name).stem: name for name in names if name != path.name}
+        stem = nearest(path.stem, by_stem)
+        return f'; looked in {folder}' + (f'; did you mean {by_stem[stem]!r}?' if stem else '')
     return f'; there is no folder {folder}'
 
 

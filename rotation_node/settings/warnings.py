@@ -36,6 +36,10 @@ def find_warnings(settings: Settings, robot: Robot | None = None) -> list[str]:
         if _looks_like_radians([yaw := stream.target.yaw_offset_deg]):
             text = 'this looks like radians, but is read as degrees'
             findings.append((f'streams.{name}.target.yaw_offset_deg', yaw, text))
+        has_mount = stream.target.frame or settings.target_frame or stream.input.body != 'FLU'
+        if stream.input.reference_is_start and not has_mount:
+            text = "has no effect without target.frame: the output keeps the sensor's own axes"
+            findings.append((f'streams.{name}.input.reference_is_start', True, text))
     for name, chain in settings.chains.items():
         findings += _inverse_findings(settings, f'chains.{name}', chain.outputs, None)
     lines = [_line(settings.places.get(finding[0], ''), *finding) for finding in findings]
@@ -120,7 +124,7 @@ def _robot_findings(settings: Settings, robot: Robot) -> Iterator[_Finding]:
     keys = settings.robot
     if keys.xacro_args and not keys.urdf:
         yield 'robot.xacro_args', None, 'has no effect without a xacro file in robot.urdf'
-    if keys.description_topic:
+    if keys.description_topic and not robot.frames:
         return
     if prefix := keys.frame_prefix:
         if not robot.frames:

@@ -146,6 +146,8 @@ def test_a_missing_relative_path_names_the_folder_that_was_searched(tmp_path, mo
     with pytest.raises(SettingsError) as caught:
         load_settings('robot.yml')
     assert str(caught.value).endswith(f"looked in {tmp_path}; did you mean 'robot.yaml'?")
+    with pytest.raises(SettingsError, match=f'looked in {tmp_path}$'):
+        load_settings('arm.yaml')
     with pytest.raises(SettingsError, match=f'there is no folder {tmp_path}/config$'):
         load_settings('config/robot.yaml')
 

@@ -55,6 +55,7 @@ DOUBTFUL = [
         'streams.s.outputs.o.convention',
         'position is not inverted',
     ),
+    (stream('reference_is_start: true'), 'streams.s.input.reference_is_start', 'target.frame'),
     ('\nrobot: {frame_prefix: left/}', 'robot.frame_prefix', 'without a URDF'),
     ('\nrobot: {xacro_args: {a: b}}', 'robot.xacro_args', 'without a xacro file'),
     (robot('robot: {hold_joints: [pna]}'), 'robot.hold_joints', "did you mean 'pan'?"),
@@ -83,6 +84,9 @@ def test_a_warning_gives_the_file_the_line_and_the_key(text, key, words):
         frame('rotation: [0, 0, 100, 100], convention: quaternion'),
         frame('dh: {a: 90, theta: 7, angle_unit: rad}'),
         stream(INVERSE, INVERSE),
+        stream('reference_is_start: true', target='frame: base_link'),
+        stream('reference_is_start: true, body: optical'),
+        'robot: {description_topic: urdf, hold_joints: [pan], frame_prefix: left/}',
         robot('robot: {hold_joints: [pan], frame_prefix: left/}'),
     ],
 )
@@ -98,4 +102,4 @@ def test_the_warnings_of_the_urdf_give_its_own_file_and_line(tmp_path):
 
 
 def test_the_shipped_settings_have_no_warnings():
-    assert not [w for path in CONFIG.glob('*.yaml') for w in find_warnings(load_settings(path))]
+    assert not [w for path in CONFIG.rglob('*.yaml') for w in find_warnings(load_settings(path))]
