@@ -11,9 +11,16 @@ from rotation_node.frames.joints import Joints
 from rotation_node.frames.kinematics import Kinematics
 from rotation_node.frames.links import Link, Rank
 from rotation_node.frames.motion import Motion
-from rotation_node.frames.sampling import JointSampler, LinkSampler
+from rotation_node.frames.sampling import JointSampler, LinkSampler, joint_motions
 from rotation_node.frames.text import shorten
-from rotation_node.frames.timing import JointHistory, LinkHistory, LiveHistory, State
+from rotation_node.frames.timing import (
+    JITTER_NS,
+    JITTER_S,
+    JointHistory,
+    LinkHistory,
+    LiveHistory,
+    State,
+)
 from rotation_node.frames.transform import Pose
 from rotation_node.rotations.spelling import nearest
 
@@ -35,7 +42,11 @@ class Obstacle(NamedTuple):
     def retry_s(self, now_s: float) -> float:
         """Return when it may pass although nothing arrives: when its history becomes overdue."""
         history = self.history
-        due_s = history.received_s + history.patience_s if history else inf
+        if not history:
+            return inf
+        # No history is overdue this soon, and its next sample mostly comes first.
+        if (due_s := history.received_s + JITTER_S) <= now_s:
+            due_s = history.received_s + history.patience_s
         return due_s if due_s > now_s else inf
 
 
@@ -122,10 +133,12 @@ class Path:
         outdated = self._outdated() if timing and timing.restarts != self._restarts else ()
         if not outdated:
             for h in self.histories:
-                if (
-                    instant_ns < h.smooth_from_ns
-                    or not 0 <= h.stamps[-1] - instant_ns <= HISTORY_NS
-                ):
+                if instant_ns < h.smooth_from_ns:
+                    break
+                ahead_ns = instant_ns - h.stamps[-1]
+                if not -HISTORY_NS <= ahead_ns <= 0:
+                    if 0 < ahead_ns <= JITTER_NS and now_s < h.received_s + JITTER_S:
+                        return Obstacle(State.PENDING, h)
                     break
             else:
                 return None
@@ -161,13 +174,11 @@ class Path:
         if self._tf_parents and (path := self._at(instant_ns)) and path is not self:
             return path.motion_at(instant_ns, order)
         run = self._kinematics.motions[order].run
-        states: list[Any] = []
-        for sampler in self._samplers:
-            state, known = sampler.motion_at(instant_ns)
-            states.append(state)
-            if known < order:
-                order = known
-        return Motion._make((*run(*states), order))
+        if self._has_only_joints and (usual := joint_motions(self._all, instant_ns)):
+            return tuple.__new__(Motion, (*run(*usual), order))
+        states = [sampler.motion_at(instant_ns) for sampler in self._samplers]
+        order = min([order, *(known for _, known in states)])
+        return Motion._make((*run(*(state for state, _ in states)), order))
 
     def explain(self, stamp_ns: int) -> FrameLookupError:
         """Say why the path is not known at this stamp."""

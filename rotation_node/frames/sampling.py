@@ -9,6 +9,44 @@ from rotation_node.frames.motion import Motion, sampled_motion
 from rotation_node.frames.transform import Pose, interpolate_poses, invert_pose
 from rotation_node.rotations.quaternion import Vector
 
+_HALF_TURN_SQUARED = pi * pi
+
+
+def joint_motions(histories: list[History[float]], instant_ns: int) -> list[Vector] | None:
+    """Do what `JointSampler.motion_at` does for each, or return None unless the case is plain.
+
+    It runs for every message. Joints of one publisher share their stamps, and so their weights.
+    """
+    states = []
+    near_ns: list[int] = []
+    near = slice(0)
+    for history in histories:
+        stamps = history.stamps
+        if not near_ns or stamps[near] != near_ns:
+            last = bisect_left(stamps, instant_ns)
+            if not 2 <= last < len(stamps):
+                return None
+            near = slice(last - 2, last + 1)
+            near_ns = stamps[near]
+            left, a, b, c, d = _weights(near_ns, instant_ns)
+        first, second, third = history.values[near]
+        early, late = second - first, third - second
+        if near_ns[0] < history.smooth_from_ns or early * early + late * late > _HALF_TURN_SQUARED:
+            return None
+        states.append((third - left * late, a * early + b * late, c * early + d * late))
+    return states
+
+
+def _weights(stamps_ns: list[int], instant_ns: int) -> tuple[float, ...]:
+    """Return the share of the last interval that lies after the instant, and then the weights of
+    the two steps in the rate and in the acceleration of the parabola through three samples.
+    """
+    t0, t1, t2 = stamps_ns
+    early, late, curve = 1e9 / (t1 - t0), 1e9 / (t2 - t1), 2e9 / (t2 - t0)
+    share = (instant_ns - t0 + instant_ns - t1) / (t2 - t0)
+    left = (t2 - instant_ns) / (t2 - t1)
+    return left, early * (1.0 - share), late * share, -early * curve, late * curve
+
 
 class JointSampler:
     __slots__ = ('history', 'turns')
@@ -26,30 +64,16 @@ class JointSampler:
 
         The derivatives are those of the parabola through three samples.
         """
-        history = self.history
-        stamps = history.stamps
-        last = bisect_left(stamps, instant_ns)
-        if 2 <= last < len(stamps) and stamps[last - 2] >= history.smooth_from_ns:
-            # The usual case is written out, since it runs for each joint of each message.
-            t0, t1, t2 = stamps[last - 2 : last + 1]
-            p0, p1, p2 = history.values[last - 2 : last + 1]
-            step, next_step = p1 - p0, p2 - p1
-            if not (-pi < step < pi and -pi < next_step < pi):
-                step, next_step = self._step(p0, p1), self._step(p1, p2)
-            position = p2 if instant_ns == t2 else p1 + (instant_ns - t1) / (t2 - t1) * next_step
-        else:
-            position = self.at(instant_ns)
-            near_ns, near = history.around(instant_ns)
-            if len(near) < 2:
-                return (position, 0.0, 0.0), 0 if near else 2
-            step = self._step(near[0], near[1])
-            if len(near) == 2:
-                return (position, step * SECOND_NS / (near_ns[1] - near_ns[0]), 0.0), 1
-            (t0, t1, t2), next_step = near_ns, self._step(near[1], near[2])
-        slope = step * 1e9 / (t1 - t0)
-        acceleration = (next_step * 1e9 / (t2 - t1) - slope) * 2e9 / (t2 - t0)
-        rate = slope + acceleration * ((instant_ns - t0) + (instant_ns - t1)) * 0.5e-9
-        return (position, rate, acceleration), 2
+        position = self.at(instant_ns)
+        near_ns, near = self.history.around(instant_ns)
+        if len(near) < 2:
+            return (position, 0.0, 0.0), 0 if near else 2
+        step = self._step(near[0], near[1])
+        if len(near) == 2:
+            return (position, step * SECOND_NS / (near_ns[1] - near_ns[0]), 0.0), 1
+        next_step = self._step(near[1], near[2])
+        _, a, b, c, d = _weights(near_ns, instant_ns)
+        return (position, a * step + b * next_step, c * step + d * next_step), 2
 
     def _step(self, start: float, end: float) -> float:
         """Return the move between two samples; a turning joint takes the short way round."""

@@ -45,6 +45,9 @@ class LinkStore:
     def knows(self, frame: str) -> bool:
         return frame in self._forest.link_counts or frame in self._lone_frames
 
+    def has(self, link: Link) -> bool:
+        return self._forest.links.get((link.parent, link.child)) is link
+
     def declare(self, links: Sequence[Link], frames: Iterable[str] = ()) -> None:
         """Replace all declared links, or raise and change nothing. Weaker links give way."""
         parents_first = check_links(links)

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from rotation_node.frames.history import SECOND_NS
@@ -82,12 +83,17 @@ def encode_tf(transforms: Iterable[tuple[int, str, str, Pose]]) -> bytes:
     parts: list[bytes] = []
     offset = 8
     for stamp_ns, parent, child, (rotation, translation) in transforms:
-        names = CdrWriter(offset + 8).string(parent).string(child).pad(8).data
+        names = _frame_names(offset % 8, parent, child)
         sec, nanosec = divmod(stamp_ns, SECOND_NS)
         layout = f'<iI{len(names)}s7d'
         parts.append(struct.pack(layout, sec, nanosec, names, *translation, *rotation))
         offset += len(parts[-1])
     return LITTLE_ENDIAN + CdrWriter().count(len(parts)).data + b''.join(parts)
+
+
+@lru_cache(maxsize=256)
+def _frame_names(alignment: int, parent: str, child: str) -> bytes:
+    return bytes(CdrWriter(alignment + 8).string(parent).string(child).pad(8).data)
 
 
 def decode_string(data: bytes) -> str:

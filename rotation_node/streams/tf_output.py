@@ -1,16 +1,18 @@
-"""Publishes the node's own links to tf, where a frame may have only one parent."""
+"""Publishes the node's own links to tf."""
 
+from collections import OrderedDict
 from collections.abc import Iterable
+from math import inf
 
-from rotation_node.frames.links import Link, Rank
+from rotation_node.frames.links import Link
 from rotation_node.frames.live_store import LiveStore
 from rotation_node.frames.path import Path
-from rotation_node.frames.transform import Pose, invert_pose
-from rotation_node.frames.vectors import ZERO
+from rotation_node.frames.transform import Pose
 from rotation_node.messages.robot import TF_MESSAGE, encode_tf
 from rotation_node.streams.health import Health
 from rotation_node.streams.naming import Alias
 from rotation_node.streams.scheduler import Scheduler
+from rotation_node.streams.tf_tree import Ends, TfTree
 from rotation_node.streams.tracker import Tracker
 from rotation_node.streams.transport import Publish, Topic, Transport
 
@@ -18,9 +20,11 @@ TF = Topic('/tf', TF_MESSAGE)
 TF_STATIC = Topic('/tf_static', TF_MESSAGE, latched=True)
 _MAX_ALIASES = 1024
 _MAX_REMEMBERED = 32_768
-
-_Ends = tuple[str, str]
-"""Parent, then child."""
+_MAX_CHANGES_OF_A_TREE = 4096
+"""A tree remembers frames that are gone, so it is replaced now and then."""
+_ALIASES_SENT_AT_ONCE = 32
+_STATIC_PERIOD_S = 0.5
+"""Each message holds every static link, so further aliases are gathered for this long."""
 
 
 class TfOutput:
@@ -37,14 +41,15 @@ class TfOutput:
         self._publish_static = transport.publisher(
             TF_STATIC._replace(name=transport.resolve(TF_STATIC.name), depth=1)
         )
-        self._version = -1
+        self._tree: TfTree | None = None
+        self._version = self._tree_version = -1
         self._aliases: dict[str, Alias] = {}
         self._foreign_parents: dict[str, str] = {}
-        self._ever_published: dict[_Ends, None] = {}
-        self._static: dict[_Ends, Pose] = {}
-        self._joints: list[tuple[_Ends, Path, list[int]]] = []
-        self._joint_stamps: dict[_Ends, int] = {}
-        self._measured: dict[_Ends, Tracker] = {}
+        self._ever_published: OrderedDict[Ends, None] = OrderedDict()
+        self._sent_static: dict[Ends, Pose] = {}
+        self._static_s = -inf
+        self._sent_stamps: dict[Ends, int] = {}
+        self._trackers: dict[Ends, Tracker] = {}
 
     def is_own(self, parent: str, child: str) -> bool:
         return (parent, child) in self._ever_published
@@ -53,36 +58,92 @@ class TfOutput:
         """Note a parent that tf gives, though this node's graph did not take the link."""
         if self._store.knows(child) and self._foreign_parents.get(child) != parent:
             self._foreign_parents[child] = parent
-            self._version = -1
+            if self._tree and child in self._tree.consulted:
+                self._tree = None
 
     def add_aliases(self, aliases: Iterable[Alias]) -> None:
         for alias in aliases:
-            if alias.name != alias.plain and self._aliases.get(alias.name) != alias:
-                if len(self._aliases) >= _MAX_ALIASES:
-                    self.health.report('too many renamed frames', f'the limit is {_MAX_ALIASES}')
-                    break
-                self._aliases[alias.name] = alias
-                self._version = -1
+            old = self._aliases.get(alias.name)
+            if alias.name == alias.plain or old == alias:
+                continue
+            if len(self._aliases) >= _MAX_ALIASES:
+                self.health.report('too many renamed frames', f'the limit is {_MAX_ALIASES}')
+                break
+            self._aliases[alias.name] = alias
+            if old or not self._tree or len(self._aliases) <= _ALIASES_SENT_AT_ONCE:
+                self._tree = None
+            else:
+                self._tree.add_alias(alias)
+                self._scheduler.defer(
+                    self._send_static_when_due, self._static_s + _STATIC_PERIOD_S
+                )
 
     def follow(self) -> None:
-        if self._version != self._store.version:
+        tree = self._tree
+        if tree is None or self._version != self._store.version:
             if self._transport.steady_s() < self._start_s:
                 return
+            tree = self._tree = self._updated(tree)
             self._version = self._store.version
-            self._choose_links()
-        transforms = []
-        for ends, path, stamps in self._joints:
-            if stamps and stamps[-1] != self._joint_stamps.get(ends):
-                self._joint_stamps[ends] = stamps[-1]
+        transforms, sent = [], self._sent_stamps
+        for ends, (path, stamps) in tree.single.items():
+            if stamps and stamps[-1] != sent.get(ends):
+                sent[ends] = stamps[-1]
                 transforms.append((stamps[-1], *ends, path.pose_at(stamps[-1])))
         if transforms:
             self._send(self._publish, transforms)
-        for tracker in self._measured.values():
+        for tracker in self._trackers.values():
             tracker.follow()
 
-    def _send_measured(self, instant_ns: int, path: Path) -> None:
+    def _updated(self, tree: TfTree | None) -> TfTree:
+        store = self._store
+        changes = store.changes_since(self._version)
+        is_old = store.version - self._tree_version > _MAX_CHANGES_OF_A_TREE
+        if tree and changes is not None and not is_old and all(map(tree.follow, changes)):
+            for link in changes:
+                self._note_change(tree, link)
+            return tree
+        self._tree_version = store.version
+        self._foreign_parents = {c: p for c, p in self._foreign_parents.items() if store.knows(c)}
+        tree = TfTree(store, self._foreign_parents)
+        for alias in self._aliases.values():
+            tree.add_alias(alias)
+        words = '; '.join(map(str, tree.left_out[:4]))
+        self.health.concern('parents', words and f'left out, as tf places it already: {words}')
+        self._remember([*tree.single, *tree.combined])
+        self._sent_stamps = {e: ns for e, ns in self._sent_stamps.items() if e in tree.single}
+        self._trackers = {
+            ends: self._trackers.get(ends)
+            or Tracker(store, self._scheduler, ends[::-1], self.health, self._send_combined)
+            for ends in sorted(tree.combined)
+        }
+        self._send_static(tree)
+        return tree
+
+    def _note_change(self, tree: TfTree, link: Link) -> None:
+        ends = link.parent, link.child
+        if ends in tree.single:
+            self._remember([ends])
+        else:
+            self._sent_stamps.pop(ends, None)
+
+    def _send_static_when_due(self) -> float | None:
+        if self._transport.steady_s() < (due_s := self._static_s + _STATIC_PERIOD_S):
+            return due_s
+        if self._tree:
+            self._send_static(self._tree)
+        return None
+
+    def _send_static(self, tree: TfTree) -> None:
+        self._remember(tree.static)
+        if tree.static != self._sent_static:
+            self._sent_static, self._static_s = dict(tree.static), self._transport.steady_s()
+            now_ns = self._transport.now_ns()
+            self._send(self._publish_static, [(now_ns, *e, X) for e, X in tree.static.items()])
+
+    def _send_combined(self, instant_ns: int, path: Path) -> None:
         ends = path.frames[-1], path.frames[0]
-        if ends in self._measured:
+        if ends in self._trackers:
             self._send(self._publish, [(instant_ns, *ends, path.pose_at(instant_ns))])
 
     def _send(self, publish: Publish, transforms: list[tuple[int, str, str, Pose]]) -> None:
@@ -94,79 +155,11 @@ class TfOutput:
         except Exception as error:
             self.health.refuse(error)
 
-    def _choose_links(self) -> None:
-        store = self._store
-        self._foreign_parents = {c: p for c, p in self._foreign_parents.items() if store.knows(c)}
-        parents = {child: link.parent for child, link in store.from_tf.items()}
-        parents.update(self._foreign_parents)
-        left_out: list[Link] = []
-        static: dict[_Ends, Pose] = {}
-        self._joints = []
-        for link in store.declared.values():
-            if link.rank is Rank.AWAITED or (link.joint and link.joint.fault):
-                continue
-            if parents.setdefault(link.child, link.parent) != link.parent:
-                left_out.append(link)
-                continue
-            ends, path = (link.parent, link.child), Path(link.child, [link], store.joints)
-            if link.joint:
-                self._joints.append((ends, path, path.drives[link.joint.name].positions.stamps))
-            else:
-                static[ends] = path.pose_at(0)
-        left_out += self._choose_measured(parents)
-        static.update(self._choose_aliases(parents))
-        words = '; '.join(map(str, left_out[:4]))
-        self.health.concern('parents', words and f'left out, as tf places it already: {words}')
-        self._remember([*static, *(ends for ends, _, _ in self._joints), *self._measured])
-        if static != self._static:
-            self._static = static
-            now_ns = self._transport.now_ns()
-            self._send(self._publish_static, [(now_ns, *e, pose) for e, pose in static.items()])
-
-    def _choose_measured(self, parents: dict[str, str]) -> list[Link]:
-        """A measured object may have a parent already, so the root of its tree takes the link."""
-        old, self._measured = self._measured, {}
-        left_out = []
-        for link in self._store.links:
-            if link.rank is Rank.MEASURED:
-                root = _root(link.child, parents)
-                if root in parents or root == _root(link.parent, parents):
-                    left_out.append(link)
-                    continue
-                parents[root] = link.parent
-                ends = (link.parent, root)
-                self._measured[ends] = old.get(ends) or Tracker(
-                    self._store, self._scheduler, ends[::-1], self.health, self._send_measured
-                )
-        return left_out
-
-    def _choose_aliases(self, parents: dict[str, str]) -> dict[_Ends, Pose]:
-        static = {}
-        for plain, name, q_plain_name in self._aliases.values():
-            if _root(plain, parents) == _root(name, parents):
-                continue
-            if name not in parents:
-                parents[name] = plain
-                static[plain, name] = (q_plain_name, ZERO)
-            elif plain not in parents:
-                parents[plain] = name
-                static[name, plain] = invert_pose((q_plain_name, ZERO))
-        return static
-
-    def _remember(self, published: list[_Ends]) -> None:
+    def _remember(self, published: Iterable[Ends]) -> None:
         # An echo can arrive after its link was withdrawn, so old links are remembered too.
         remembered = self._ever_published
         for ends in published:
-            remembered.pop(ends, None)
             remembered[ends] = None
+            remembered.move_to_end(ends)
         while len(remembered) > _MAX_REMEMBERED:
-            del remembered[next(iter(remembered))]
-
-
-def _root(frame: str, parents: dict[str, str]) -> str:
-    """Climb to the top, or to a frame of the loop that others' links form."""
-    passed = set()
-    while frame in parents and frame not in passed:
-        passed.add(frame)
-        frame = parents[frame]
-    return frame
+            remembered.popitem(last=False)

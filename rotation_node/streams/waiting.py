@@ -71,14 +71,22 @@ class WaitQueue(Generic[Item, Route]):
     def submit(self, stamp_ns: int, route: Route, item: Item) -> None:
         """Send the item now if its paths are known at its stamp, and else when they are."""
         now_s = self._steady_s()
-        if route.moving and self._timing.is_from_before_the_jump(stamp_ns, now_s):
+        timing = self._timing
+        has_jumped = now_s < timing.jumped_s + WAIT_S
+        if has_jumped and route.moving and timing.is_from_before_the_jump(stamp_ns, now_s):
             detail = f'a message stamped {seconds(stamp_ns)} is from before the clock jumped back'
             self._health.drop(STRAY_STAMP, detail)
             return
-        if not self.lanes and not self._judge(stamp_ns, route, now_s, now_s):
-            self._sent_ns, self._sent_s = stamp_ns, now_s
-            self._send(item, route)
-            return
+        if not self.lanes:
+            verdict = self._judge(stamp_ns, route, now_s, now_s)
+            if not verdict:
+                self._sent_ns, self._sent_s = stamp_ns, now_s
+                self._send(item, route)
+                return
+            if verdict.obstacle.state is State.PENDING:
+                self.lanes.append(deque([(stamp_ns, now_s, item)]))
+                self._graph.scheduler.defer(self._advance, min(now_s + WAIT_S, verdict.retry_s))
+                return
         if sum(map(len, self.lanes)) >= MAX_WAITING:
             self._settle(max(self.lanes, key=len), 'too many messages waiting')
         lane = self._lane_for(stamp_ns)
@@ -116,7 +124,9 @@ class WaitQueue(Generic[Item, Route]):
         route = self._route_of(item)
         verdict = self._judge(stamp_ns, route, arrived_s, now_s)
         if verdict and not cause:
-            deadline_s = arrived_s + _longest_wait_s(verdict, stamp_ns, arrived_s)
+            deadline_s = arrived_s + WAIT_S
+            if verdict.obstacle.state is not State.PENDING or now_s >= deadline_s:
+                deadline_s = arrived_s + _longest_wait_s(verdict, stamp_ns, arrived_s)
             if now_s < deadline_s:
                 return min(deadline_s, verdict.retry_s)
         lane.popleft()

@@ -18,7 +18,7 @@ from soak.traffic import Feed, memory_mib
 
 pytestmark = [pytest.mark.soak, pytest.mark.timeout(900)]
 SETTINGS = """
-tf: {listen: true, publish: PUBLISH}
+tf: {listen: true, publish: true}
 robot: {qos: {reliability: reliable}}
 frames:
   head: {parent: base, joint: {name: pan, axis: [0, 0, 1]}}
@@ -61,9 +61,7 @@ CASES = {
 @pytest.mark.parametrize('case', CASES)
 def test_new_names(rig, case):
     kind, topic, status_name, make, target = CASES[case]
-    # Publishing the links as well would take milliseconds for each new one.
-    publish = case not in ('made links', 'tf', 'tf_static')
-    node = rig.start(SETTINGS.replace('TARGET', target).replace('PUBLISH', str(publish)))
+    node = rig.start(SETTINGS.replace('TARGET', target))
     calm = Feed(rig, 'calm')
     publisher = rig.publisher(kind, topic, latched=topic == '/tf_static', depth=100)
     rig.wait(publisher.get_subscription_count)

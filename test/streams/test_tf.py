@@ -111,3 +111,18 @@ def test_frames_in_unusual_axes_get_their_static_links():
     R_odom_frd = static['odom', 'odom_ned'].rotation * out.rotation
     R_odom_base = R_odom_frd * static['base_link', 'base_link_frd'].rotation.inv()
     assert angle_between(R_odom_base, rotation(10, 20, 30)) < 1e-14
+
+
+def test_each_new_frame_goes_out_and_still_gives_way_to_tf():
+    node = one_stream(target='link: true, body: FRD', rest=PUBLISH)
+    names = [f'imu{number}' for number in range(300)]
+    for name in names:
+        node.through(frame=name, stamp=SECOND)
+        assert list(published(node, '/tf')) == [('world', name)]
+    node.advance(0.5)
+    messages = node.take('/tf_static')
+    assert len(messages) < 40
+    assert [each.child for each in messages[-1].transforms] == [f'{name}_frd' for name in names]
+    node.send('/tf_static', transforms=[link('elsewhere', 'other'), link('base', names[-1])])
+    node.through(frame=names[-1], stamp=2 * SECOND)
+    assert list(published(node, '/tf')) == [('world', 'base')]
