@@ -14,6 +14,7 @@ from math import inf
 
 from rotation_node.recordings.bags import open_bag
 from rotation_node.recordings.errors import UsageError
+from rotation_node.recordings.progress import say
 from rotation_node.settings.load import load_settings
 from rotation_node.settings.model import Settings
 from rotation_node.tool.view.feeds import Feed, Live, recorded
@@ -63,7 +64,7 @@ def show(open_feed: OpenFeed, arguments: argparse.Namespace, limit_s: float = in
         stack.callback(server.stop)
         page = Page(server, feed)
         if host != LOCAL_HOST:
-            feed.warn(
+            say(
                 f'warning: the page has no login: anyone who can reach {host or "this machine"} '
                 'can see your data and use its controls'
             )
@@ -83,9 +84,14 @@ def _live_or_still(settings: Settings, stack: ExitStack) -> Feed:
     try:
         from rotation_node.ros.client import connect
     except ModuleNotFoundError as error:
-        feed = Feed(replace(settings, streams={}), 'No ROS 2 was found, so no topic is read.')
-        if error.name != 'rclpy' or not feed.engine.graph.store.frames:
+        if error.name != 'rclpy':
             raise
+        feed = Feed(replace(settings, streams={}), 'No ROS 2 was found, so no topic is read.')
+        if not feed.engine.graph.store.frames:
+            raise UsageError(
+                'the settings have no frames to show, and live topics need ROS 2, which was not '
+                'found: source your ROS 2 installation, or give --bag'
+            ) from None
         return feed
     return Live(settings, stack.enter_context(connect()))
 

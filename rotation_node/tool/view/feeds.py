@@ -15,7 +15,7 @@ from rotation_node.messages.definitions import Definition, find_definition
 from rotation_node.messages.robot import CLOCK, TF_MESSAGE, decode_clock
 from rotation_node.recordings.bags import Bag
 from rotation_node.recordings.errors import DataError
-from rotation_node.recordings.progress import progress_bar, say
+from rotation_node.recordings.progress import progress_bar
 from rotation_node.settings.model import Settings
 from rotation_node.streams.engine import Engine
 from rotation_node.streams.health import Health
@@ -42,7 +42,6 @@ class Feed(Unconnected):
 
     def __init__(self, settings: Settings, title: str) -> None:
         self.title = title
-        self._warned: set[str] = set()
         self._start(settings)
 
     def _start(self, settings: Settings) -> None:
@@ -83,9 +82,6 @@ class Feed(Unconnected):
 
     def steady_s(self) -> float:
         return self.time_s
-
-    def warn(self, text: str) -> None:
-        say(text)
 
     def _own_ns(self) -> int:
         return 0
@@ -188,11 +184,6 @@ class Played(Feed):
 
     def definition(self, type_name: str) -> Definition:
         return self._definition(type_name)
-
-    def warn(self, text: str) -> None:
-        if text not in self._warned:
-            self._warned.add(text)
-            say(text)
 
     def _own_ns(self) -> int:
         return self._last[1] + round((self.time_s - self._last[0]) * SECOND_NS)

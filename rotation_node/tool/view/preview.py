@@ -1,5 +1,6 @@
 """Controls that try other axes and mounts on the view's own engine, and the YAML for them."""
 
+from contextlib import suppress
 from itertools import product
 from typing import Any
 
@@ -14,6 +15,7 @@ from rotation_node.settings.warnings import find_warnings
 from rotation_node.tool.view import text
 from rotation_node.tool.view.feeds import Feed
 
+MAX_MOUNTS = 32
 _ANGLES = (('roll', 180.0), ('pitch', 90.0), ('yaw', 180.0))
 
 _Key = tuple[str, ...]
@@ -27,17 +29,20 @@ class Preview:
         self._mounts: dict[str, list[Any]] = {}
         self._changes: dict[_Key, object] = {}
         for index, name in enumerate(streams):
-            with gui.add_folder(f'Axes of stream {name}', expand_by_default=index == 0):
+            with gui.add_folder(f'Axes of {_tail(name)}', expand_by_default=index == 0):
                 for section in ('input', 'target'):
                     keys = getattr(settings.streams[name], section)
                     for key in ('world', 'body'):
                         dropdown = gui.add_dropdown(f'{section}.{key}', _choices(keys, key))
                         self._axes['streams', name, section, key] = dropdown
         for name, frame in settings.frames.items():
-            if not (frame.joint or frame.dh or frame.modified_dh) and len(self._mounts) < 32:
+            if (
+                not (frame.joint or frame.dh or frame.modified_dh)
+                and len(self._mounts) < MAX_MOUNTS
+            ):
                 q_parent_frame = feed.engine.graph.store.declared[name].origin[0]
                 angles = convert(q_parent_frame, 'quaternion', 'rpy deg').round(6) + 0.0
-                with gui.add_folder(f'Mount of {name}', expand_by_default=not self._mounts):
+                with gui.add_folder(f'Mount of {_tail(name)}', expand_by_default=not self._mounts):
                     self._mounts[name] = [
                         gui.add_slider(f'{label}, deg', -limit, limit, 0.5, angle, marks=())
                         for (label, limit), angle in zip(_ANGLES, angles.tolist(), strict=True)
@@ -78,10 +83,9 @@ class Preview:
                 text.warning('warning: ' + each.partition('warning: ')[2])
                 for each in find_warnings(settings, engine.graph.robot)
             ]
-            if changes:
-                parts[:0] = [text.line('To keep this, set these keys:'), text.as_yaml(changes)]
-            elif self._initial:
-                parts[:0] = [text.line('Try other axes or angles. No file or node is changed.')]
+            if self._initial:
+                hint = text.line('Nothing is saved. The keys to set:')
+                parts[:0] = [hint, text.as_yaml(changes)]
         self._yaml.content = text.block(parts)
 
     def _is_set(self, control: Any) -> bool:
@@ -97,12 +101,15 @@ def _choices(keys: Input | Target, key: str) -> list[str]:
     read, letters = (world_axes, 'ENWSUD') if key == 'world' else (body_axes, 'FLRBUD')
     choices = [getattr(keys, key)]
     for name in map(''.join, product(letters, repeat=3)):
-        try:
+        with suppress(ConventionError):
             if read(name, may_be_left=True).is_left_handed == (keys.handedness == 'left'):
                 choices.append(name)
-        except ConventionError:
-            continue
     return list(dict.fromkeys(choices))
+
+
+def _tail(name: str) -> str:
+    """A folder's title has room for one line."""
+    return name if len(name) <= 24 else f'...{name[-22:]}'
 
 
 def _without_place(error: SettingsError) -> str:

@@ -13,12 +13,21 @@ from rotation_node.frames.transform import IDENTITY_POSE, Pose, compose_poses, i
 from rotation_node.frames.vectors import scale
 from rotation_node.recordings.terminal import printable
 from rotation_node.rotations.axes import Axes
-from rotation_node.rotations.quaternion import IDENTITY, Quaternion, Vector, from_axis_angle
+from rotation_node.rotations.quaternion import (
+    IDENTITY,
+    Quaternion,
+    Vector,
+    from_axis_angle,
+    rotate,
+)
 from rotation_node.settings.model import STANDARD_GRAVITY
 from rotation_node.tool.view.state import Side
 
 MAX_FRAMES = 300
 _CELL = 3.0
+_TURN, _ELEVATION = math.radians(-25.0), math.radians(22.0)
+"""Each drawing is turned about up, and seen from above, so that no axis points at the camera."""
+_Q_SCENE_WORLD = from_axis_angle((0.0, 0.0, 1.0), _TURN)
 _AXIS_COLORS = np.array([(214, 48, 49), (32, 160, 72), (36, 96, 224)], dtype=np.uint8)
 _GRAVITY_COLOR = (156, 54, 181)
 _DIRECTIONS = dict(zip('EWNSUD', ('east', 'west', 'north', 'south', 'up', 'down'), strict=True))
@@ -65,12 +74,14 @@ class Scene:
                 old.node.remove()
             self._shape, self._trees = shape, []
             shares = [math.sqrt(len(tree)) for tree in trees]
-            widths = [2 * _CELL * share / sum(shares) for share in shares]
-            height = max(widths, default=0.0) * 0.8
+            widths = [2.3 * _CELL * share / sum(shares) for share in shares]
+            height = max(widths, default=0.0) * (0.55 if self._attitudes else 0.9)
             z = _CELL * (0.5 - len(self._attitudes)) - height / 2
             for index, width in enumerate(widths):
-                centre = (sum(widths[:index]) + width / 2 - _CELL, 0.0, z)
-                self._trees.append(_Tree(self._api, f'/tree{index}', centre, 0.75 * width))
+                centre = (sum(widths[:index]) + width / 2 - 1.15 * _CELL, 0.0, z)
+                self._trees.append(
+                    _Tree(self._api, f'/tree{index}', centre, min(0.7 * width, height))
+                )
             self._aim(height)
         for drawn, tree in zip(self._trees, trees, strict=True):
             poses = [IDENTITY_POSE]
@@ -78,15 +89,18 @@ class Scene:
                 assert link
                 pose = pose_of(link) if link.child == frame else invert_pose(pose_of(link))
                 poses.append(compose_poses(poses[above], pose))
-            drawn.draw(tree, poses, size, has_names)
+            drawn.draw(tree, poses, size, 0.021 * self._span * has_names)
 
     def _aim(self, trees_height: float) -> None:
-        """Look north at all that is drawn, from a little above and to the east."""
+        """Look north at all that is drawn, from a little above."""
         height = _CELL * len(self._attitudes) + trees_height
         centre = np.array([0.0, 0.0, (_CELL - height) / 2])
+        self._span = max(2.4 * _CELL, height)
         camera = self._server.initial_camera
-        camera.fov, camera.look_at = 0.3, centre
-        camera.position = centre + 3.3 * max(2.3 * _CELL, height) * np.array([0.3, -0.88, 0.36])
+        camera.fov, camera.look_at = 0.29, centre
+        camera.position = centre + 3.5 * self._span * np.array(
+            [0.0, -math.cos(_ELEVATION), math.sin(_ELEVATION)]
+        )
 
 
 class _Attitude:
@@ -94,9 +108,9 @@ class _Attitude:
 
     def __init__(self, api: viser.SceneApi, path: str, title: str, position: Vector) -> None:
         self._api, self._path = api, path
-        api.add_frame(path, show_axes=False, position=position)
+        api.add_frame(path, show_axes=False, position=position, wxyz=_wxyz(_Q_SCENE_WORLD))
         _add_ground(api, f'{path}/ground', 1.0, -0.95)
-        _add_label(api, f'{path}/title', title, (0.0, 0.0, 1.35), 1.25)
+        _add_label(api, f'{path}/title', title, (0.0, 0.0, 1.45), 1.2)
         self._body = api.add_frame(f'{path}/body', show_axes=False, visible=False)
         self._parts = [
             api.add_mesh_simple(
@@ -160,39 +174,49 @@ class _Tree:
     """Frames as axes, scaled to fit every place that they have been."""
 
     def __init__(self, api: viser.SceneApi, path: str, centre: Vector, width: float) -> None:
-        self.node = api.add_frame(path, show_axes=False, position=centre)
+        self.node = api.add_frame(
+            path, show_axes=False, position=centre, wxyz=_wxyz(_Q_SCENE_WORLD)
+        )
         self._api, self._path, self._width = api, path, width
         self._ground = _add_ground(api, f'{path}/ground', 0.2 * width, 0.0)
         self._axes = api.add_batched_axes(
-            f'{path}/axes', np.zeros((0, 4)), np.zeros((0, 3)), axes_length=0.25, axes_radius=0.014
+            f'{path}/axes', np.zeros((0, 4)), np.zeros((0, 3)), axes_length=1.0, axes_radius=0.045
         )
         self._lines = api.add_line_segments(
-            f'{path}/lines', np.zeros((0, 2, 3)), (150, 160, 175), thickness=0.04
+            f'{path}/lines', np.zeros((0, 2, 3)), (150, 160, 175), thickness=0.022
         )
         self._labels: list[viser.LabelHandle] = []
         self._corners = np.zeros((2, 3))
 
-    def draw(self, tree: list[_Member], poses: list[Pose], size: float, has_names: bool) -> None:
+    def draw(self, tree: list[_Member], poses: list[Pose], size: float, line: float) -> None:
+        """`line` is the height of a line of text, or 0 for no names."""
         points = np.array([position for _, position in poses])
         seen = np.vstack([self._corners, points])
         low, high = self._corners = np.array([seen.min(axis=0), seen.max(axis=0)])
         points = (points - (low + high) / 2) * self._width / max(*(high - low), 1e-3)
+        length = size * self._width / 4.0 / math.sqrt(len(poses))
         self._ground.position = points[0]
         self._axes.batched_wxyzs = np.array([_wxyz(q) for q, _ in poses], dtype=np.float32)
         self._axes.batched_positions = points.astype(np.float32)
-        self._axes.batched_scales = np.full(len(poses), size, dtype=np.float32)
+        self._axes.batched_scales = np.full(len(poses), length, dtype=np.float32)
         segments = [(points[above], points[index]) for index, (_, above, _) in enumerate(tree)]
         self._lines.points = np.array(segments[1:], dtype=np.float32).reshape(-1, 2, 3)
         self._labels = self._labels or [
-            _add_label(self._api, f'{self._path}/{index}', frame, (0, 0, 0), 0.8, 'top-left')
+            _add_label(self._api, f'{self._path}/{index}', frame, (0, 0, 0), 0.8, 'top-right')
             for index, (frame, _, _) in enumerate(tree)
         ]
-        at_place: dict[tuple[float, ...], int] = defaultdict(int)
-        for label, point in zip(self._labels, points, strict=True):
-            label.visible = has_names
-            if has_names:  # The names of frames that coincide are listed downwards.
-                at_place[place := tuple(point.round(3))] += 1
-                label.position = np.add(point, (0.05, 0.0, 0.12 - 0.17 * at_place[place]))
+        taken: set[tuple[int, int]] = set()
+        for label, (x, y, z) in zip(self._labels, points.tolist(), strict=True):
+            label.visible = line > 0.0
+            if line:  # A name that would cover another in the first view moves down.
+                right, away, _ = rotate(_Q_SCENE_WORLD, (x, y, z))
+                up = (z * math.cos(_ELEVATION) + away * math.sin(_ELEVATION)) / line
+                row, column = round(up), math.floor(right / line)
+                columns = range(column - len(label.text) // 2 - 1, column + 1)
+                while any((row, each) in taken for each in columns):
+                    row -= 1
+                taken.update((row, each) for each in columns)
+                label.position = (x - 0.06, y, z + (row - up) * line / math.cos(_ELEVATION))
 
 
 def _trees(links: list[Link]) -> list[list[_Member]]:

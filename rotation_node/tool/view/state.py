@@ -8,7 +8,6 @@ from rotation_node.frames.links import Link
 from rotation_node.frames.path import Path
 from rotation_node.frames.store import LinkStore
 from rotation_node.frames.transform import IDENTITY_POSE, Pose
-from rotation_node.messages.cdr import MessageError
 from rotation_node.messages.roles import LINEAR_ACCELERATION
 from rotation_node.messages.sample import Sample
 from rotation_node.rotations.axes import Axes
@@ -41,7 +40,7 @@ def stream_sides(feed: Feed, name: str) -> tuple[Side | None, Side | None]:
     stream, keys = feed.engine.streams[name], feed.engine.settings.streams[name]
     source, target, given, health = keys.input, keys.target, stream.formats.given, stream.health
     arrives = leaves = None
-    with suppress(MessageError):
+    with suppress(ValueError):  # The health tells of a message that cannot be used.
         if health in feed.latest:
             frames, sample = stream.inspect(feed.latest[health])
             arrives = _side(frames[:2][:: -1 if source.invert else 1], sample, source, given)

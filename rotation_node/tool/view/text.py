@@ -91,5 +91,6 @@ def as_yaml(changes: Mapping[tuple[str, ...], object]) -> str:
             section = section.setdefault(name, {})
         section[key] = value
     text = yaml.safe_dump(tree, default_flow_style=None, sort_keys=False, allow_unicode=True)
+    text = text if changes else '# as in the settings'
     style = 'user-select:all;background:#f1f3f5;padding:8px;margin:4px 0;overflow-x:auto'
-    return f'<pre style="{style};font-size:12px">{html.escape(text)}</pre>'
+    return f'<pre style="{style};font-size:12px;min-height:7.5em">{html.escape(text)}</pre>'
