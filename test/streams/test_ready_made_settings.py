@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rotation_node.settings.load import load_settings
+from rotation_node.tool.main import main
 from support.offline import Offline
 from support.random_messages import Types
 from support.wire import SECOND, link, rotation
@@ -50,6 +51,21 @@ def close(actual, expected):
 
 def turned(R, variances):
     return R.as_matrix() @ np.diag(variances) @ R.as_matrix().T
+
+
+@pytest.mark.parametrize(
+    'path', sorted(DRIVERS.parent.rglob('*.yaml')), ids=lambda path: path.stem
+)
+def test_check_accepts_every_shipped_file_by_its_address(path, tmp_path, monkeypatch, capsys):
+    for name, text in _VENDORS.items():
+        definition = tmp_path / f'share/{name}.msg'
+        definition.parent.mkdir(parents=True, exist_ok=True)
+        definition.write_text(text.replace(';', '\n'))
+    (tmp_path / 'share/rotation_node').symlink_to(DRIVERS.parents[1])
+    monkeypatch.setenv('AMENT_PREFIX_PATH', str(tmp_path))
+    code = main(['check', f'package://rotation_node/{path.relative_to(DRIVERS.parents[1])}'])
+    out, err = capsys.readouterr()
+    assert (code, err) == (0, '') and out.endswith('is valid\n')
 
 
 PX4_ODOMETRY = {

@@ -1,15 +1,11 @@
 """`rotation_tool convert` and `check`, which need no ROS."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation as SciPyRotation
 
 from rotation_node.tool.main import main
-
-CONFIG = Path(__file__).parents[2] / 'config'
 
 
 @pytest.fixture
@@ -52,12 +48,6 @@ def test_convert_tells_of_gimbal_lock_beside_the_result(tool):
 def test_convert_refuses_with_the_cause(tool, source, values, expected, words):
     code, out, err = tool('convert', '--from', source, '--to', 'dcm', *values.split())
     assert (code, out) == (expected, '') and words in err
-
-
-@pytest.mark.parametrize('path', sorted(CONFIG.rglob('*.yaml')), ids=lambda path: path.stem)
-def test_check_accepts_every_shipped_file(tool, path):
-    code, out, err = tool('check', path)
-    assert (code, err) == (0, '') and out.endswith('is valid\n')
 
 
 def test_check_prints_the_steps_in_order_and_the_tree(tool, tmp_path):
