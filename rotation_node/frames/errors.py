@@ -2,14 +2,17 @@
 
 
 class FrameError(ValueError):
-    """A link, joint or robot description that cannot be accepted."""
+    """A link, joint or robot description that cannot be accepted.
+
+    Attributes:
+        cause: A short fixed phrase, such as `closes a loop`, by which errors can be counted.
+        frame: The frame whose link is at fault, or ''.
+    """
 
     def __init__(self, message: str, *, cause: str = 'bad link', frame: str = '') -> None:
         super().__init__(message)
         self.cause = cause
-        """A short fixed phrase, fit to count by."""
         self.frame = frame
-        """The frame whose link is at fault, where there is one."""
 
 
 class JointError(FrameError):
@@ -21,4 +24,8 @@ class JointError(FrameError):
 
 
 class FrameLookupError(FrameError, LookupError):
-    """The graph cannot relate two frames at the time asked for."""
+    """The graph cannot relate two frames at the time asked for.
+
+    The message names the frame or link. `cause` is `unknown frame`, `frames not joined`,
+    `link never heard`, `stale link`, `older than the history` or `unusable joint`.
+    """

@@ -223,7 +223,7 @@ class LiveHistory(History[Value]):
         return off_ns > JITTER_NS and off_ns > self._tolerance_ns(stamp_ns)
 
     def _set_aside(self, stamp_ns: int, value: Value, now_s: float) -> None:
-        if self.late and self.late[-1][0] < self.stamps[-1] < stamp_ns:
+        if self.late and not self._follows_late(stamp_ns, now_s):
             self.late.clear()
         run = self._note_late(stamp_ns, value)
         if run == 1:
@@ -237,6 +237,14 @@ class LiveHistory(History[Value]):
                 self.restart(stamp_ns)
             else:
                 self._accept_jump()
+
+    def _follows_late(self, stamp_ns: int, now_s: float) -> bool:
+        """Whether a stray stamp could be the next of the clock that gave the last unusual one."""
+        stamps, late_ns = self.stamps, self.late[-1][0]
+        if late_ns < stamps[-1] < stamp_ns:
+            return False
+        early_s = (stamp_ns - late_ns) / SECOND_NS - (now_s - self._aside_s)
+        return len(stamps) <= RHYTHM_INTERVALS or early_s <= max(WAIT_S, self.patience_s)
 
     def _accept_jump(self) -> None:
         """The samples that were set aside are right after all."""

@@ -72,6 +72,18 @@ class Transform:
     Name it `X_reference_object`. Then `X_a_c = X_a_b @ X_b_c`, and
     `p_a = X_a_b.apply_to_points(p_b)`. When `position_known` is false, as through an IMU, the
     translation is a placeholder and only directions can be carried.
+
+    Args:
+        rotation: The object's orientation in the reference.
+        translation: Shape (3,): the object's origin in the reference's coordinates, in metres.
+        position_known: False if the translation is only a placeholder.
+
+    Raises:
+        RotationError: The translation is not three finite numbers.
+
+    >>> X_world_body = Transform(Rotation([0, 0, 90], 'rpy deg'), [1, 0, 0])
+    >>> X_world_body.apply_to_points([1, 0, 0]).tolist()
+    [1.0, 1.0, 0.0]
     """
 
     __slots__ = ('_pose', '_position_known')
@@ -106,7 +118,11 @@ class Transform:
 
     @classmethod
     def from_matrix(cls, matrix: ArrayLike) -> Transform:
-        """Read a 4x4 homogeneous matrix, with the translation in its last column."""
+        """Read a 4x4 homogeneous matrix, with the translation in its last column.
+
+        Raises:
+            RotationError: It has another shape, is not finite, or is not rigid.
+        """
         array = as_floats(matrix)
         if array.shape != (4, 4):
             raise RotationError(
@@ -122,7 +138,16 @@ class Transform:
 
     @classmethod
     def about_axis(cls, axis: ArrayLike, angle: float, point: ArrayLike) -> Transform:
-        """Return the turn by `angle` radians about the line along `axis` through `point`."""
+        """Return a turn about a line that need not pass through the origin.
+
+        Args:
+            axis: Shape (3,): the line's direction, of any length.
+            angle: In radians, by the right-hand rule.
+            point: Shape (3,): any point of the line, in metres.
+
+        Raises:
+            RotationError: A value has another shape or is not finite, or the axis is zero.
+        """
         from transforms3d.axangles import axangle2aff  # The node has no need to load it.
 
         direction, centre = _vector(axis, 'an axis'), _vector(point, 'a point')
@@ -169,7 +194,17 @@ class Transform:
         return Transform.from_pose((normalized(q), translation), known)
 
     def apply_to_points(self, points: ArrayLike) -> Floats:
-        """Take one position or an (N, 3) batch from object to reference coordinates."""
+        """Take positions from the object's coordinates to the reference's.
+
+        Args:
+            points: Shape (3,) or (N, 3), in metres.
+
+        Returns:
+            A float64 array of the same shape.
+
+        Raises:
+            RotationError: The shape is wrong, or `position_known` is false.
+        """
         if not self._position_known:
             raise RotationError(
                 errors.POSITION_UNKNOWN,
@@ -179,7 +214,17 @@ class Transform:
         return self.rotation.apply(as_vectors(points, 'points')) + self.translation
 
     def apply_to_directions(self, directions: ArrayLike) -> Floats:
-        """Do the same for free vectors, which the displaced origin does not affect."""
+        """Turn free vectors from the object's axes to the reference's. The origin plays no part.
+
+        Args:
+            directions: Shape (3,) or (N, 3), in any unit.
+
+        Returns:
+            A float64 array of the same shape.
+
+        Raises:
+            RotationError: The shape is wrong.
+        """
         return self.rotation.apply(as_vectors(directions, 'directions'))
 
     def __eq__(self, other: object) -> bool:

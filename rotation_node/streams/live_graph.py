@@ -193,7 +193,8 @@ class LiveGraph:
 
     def _receive_description(self, data: bytes, health: Health) -> None:
         try:
-            robot = parse_urdf(messages.decode_string(data), health.topic)
+            prefix = self._settings.robot.frame_prefix or ''
+            robot = parse_urdf(messages.decode_string(data), health.topic, prefix)
             declare_links(self.store, self._settings, robot)
         except (FrameError, SettingsError) as error:
             health.concern('description', f'the URDF was refused: {error}')

@@ -1,5 +1,8 @@
 """FrameGraph: chains of fixed links, joints and measurements, against 4x4 matrices."""
 
+import doctest
+from importlib import import_module
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -258,3 +261,9 @@ def test_an_absurd_position_does_not_overflow_a_mimic():
 def test_frames_are_keyword_only(arm):
     with pytest.raises(TypeError):
         arm.lookup('camera', 'base')
+
+
+@pytest.mark.parametrize('module', ['graph', 'transform'])
+def test_the_examples_in_docstrings(module):
+    failed, tried = doctest.testmod(import_module(f'rotation_node.frames.{module}'))
+    assert tried and not failed

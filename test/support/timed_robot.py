@@ -164,6 +164,10 @@ class TimedRobot:
         while has_faults and kind != 'once' and rng.random() < 0.4:
             start_u = rng.uniform(0.1, 0.9) * self.length_s
             outages.append((start_u, start_u + rng.choice([0.15, 0.6, 2.0, 100.0])))
+        if not self.has_clock:
+            # Only its own samples can then show that a link's time has started again.
+            reset_u = self.epochs[-1].start_u
+            outages = [(a, b) for a, b in outages if not a - 2.5 < reset_u < b or not reset_u]
         disturbed += outages
         mischief = rng.choice([0.0, 0.03]) if has_faults and kind != 'once' else 0.0
         events, honest_run = [], 0
