@@ -98,6 +98,13 @@ def test_options_name_the_columns_and_the_convention(sensors, hand, tmp_path):
     assert_is_the_mount(align(hand, path, *options, '--child-convention', 'z-y-x deg'))
 
 
+def test_an_empty_column_is_named(sensors, hand, tmp_path):
+    camera = sensors[1]
+    columns = camera.time, camera.position, camera.orientation * [1, 1, 1, np.nan]
+    path = save(tmp_path / 'a.csv', *columns, header='t,x,y,z,qx,qy,qz,qw\ns,-,-,-,-,-,-,-')
+    assert "column 8 ('qw') has no numbers" in tool('align', hand, path)[2]
+
+
 def test_a_counter_is_not_taken_for_the_time(sensors, hand, tmp_path):
     camera = sensors[1]
     columns = np.arange(len(camera.time)), camera.position, camera.orientation
@@ -205,6 +212,21 @@ def test_the_printed_settings_carry_a_pose_topic_to_the_parent(sensors, tmp_path
     left = align('/mocap', '/camera_aligned', '--bag', tmp_path / 'out')
     assert degrees_off(left, Rotation.identity()) < 0.1
     assert [*left['translation'], left['time_offset_s']] == pytest.approx([0] * 4, abs=1e-3)
+
+
+def test_a_topic_without_stamps_is_aligned_by_its_arrivals(sensors, hand, tmp_path):
+    pytest.importorskip('rosbags')
+    from made_bags import write_bag
+
+    rows = zip(sensors[1].time, sensors[1].orientation, sensors[1].position, strict=True)
+    recorded = [
+        ('/camera', round(t * 1e9), wire.build('PoseStamped', stamp=0, q=q, position=p))
+        for t, q, p in rows
+    ]
+    printed = text_of(hand, '/camera', '--bag', write_bag(tmp_path / 'bag', recorded))[1]
+    keys = yaml.safe_load(printed)['streams']['camera']['input']
+    assert keys['stamp'] == 'arrival'
+    assert keys['time_offset_s'] == pytest.approx(MOUNT.time_offset, abs=0.002)
 
 
 def test_a_live_topic_is_aligned_with_a_live_stream(rig, tmp_path):

@@ -29,7 +29,7 @@ _PLAIN_LAYOUTS: dict[int, dict[Role, list[int]]] = {
 }
 """By the number of columns, where no name says otherwise."""
 _UNITS: dict[Role, dict[str, float]] = {
-    'position': {'m': 1.0, 'cm': 0.01, 'mm': 0.001},
+    'position': {'m|met(er|re)s?': 1.0, 'cm': 0.01, 'mm': 0.001},
     'linear_velocity': {r'm/s': 1.0, r'mm/s': 0.001},
     'angular_velocity': {r'rad.*': 1.0, r'deg.*|°.*|dps': np.pi / 180},
     'linear_acceleration': {r'm[ /]?s.*': 1.0, 'g': STANDARD_GRAVITY},
@@ -82,6 +82,8 @@ def table_source(
         else:
             factor, unit = _unit(read, role, indices)
             setattr(source, role, factor * values[:, indices])
+        empty = [index for index in indices if not np.isfinite(values[:, index]).any()]
+        source.notes += [f'{path}: {read.describe(index)} has no numbers' for index in empty[:1]]
         numbers = ','.join(str(index + 1) for index in indices)
         described.append(f'{role} {unit} from columns {numbers}')
     source.notes.insert(0, f'{path} was read with {"; ".join(described)}')
@@ -128,10 +130,12 @@ def _unit(read: NumberTable, role: Role, indices: Sequence[int]) -> tuple[float,
     """Return the factor to SI units, and the unit in words."""
     if len(indices) != 3:
         raise UsageError(f'{role} takes 3 columns of {read.path}, not {len(indices)}')
-    unit = read.units[indices[0]]
+    unit = read.units[indices[0]].strip('-')
     for pattern, factor in _UNITS[role].items():
         if re.fullmatch(pattern, unit.lower()):
             return factor, f'in {unit}'
     if unit:
-        raise DataError(f'{read.describe(indices[0])} of {read.path}: no {role} is in {unit}')
+        raise DataError(
+            f'{read.describe(indices[0])} of {read.path}: {unit} is no known unit of {role}'
+        )
     return 1.0, 'in SI units'

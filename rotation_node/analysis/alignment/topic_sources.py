@@ -221,7 +221,7 @@ def _source(table: Table, is_topic: bool) -> Source:
             'topic': table.name,
             'type': table.message_type,
             'fields': table.fields,
-            'stamp': 'arrival' * (table.clock.label == 'arrival'),
+            'stamp': 'arrival' * (table.clock.label == topics.ARRIVAL),
             'stamp_unit': table.stamp_unit,
         }
         source.input_keys = {key: value for key, value in keys.items() if value}
