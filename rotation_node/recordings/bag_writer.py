@@ -6,9 +6,11 @@ older bags do not have.
 
 import re
 import sqlite3
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from copy import deepcopy
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +22,7 @@ from rosbags.rosbag2.storage_sqlite3 import Sqlite3Writer
 
 from rotation_node.recordings.bag_files import METADATA
 from rotation_node.recordings.bags import Bag
-from rotation_node.recordings.channels import Channel, McapChannel, Message, Schema
+from rotation_node.recordings.channels import Channel, McapChannel, Schema
 from rotation_node.recordings.definitions import with_definition
 from rotation_node.recordings.mcap import HASH_KEY, QOS_KEY, ROSBAG2_KEY, ROSBAG2_RECORD
 from rotation_node.recordings.progress import say
@@ -29,16 +31,75 @@ from rotation_node.recordings.progress import say
 _VERSION = 8
 _QOS_IN_WORDS = re.compile(r'history: *[a-z]')
 
+Write = Callable[[int, bytes, int, int], None]
+"""Takes the time of recording, the bytes, the time of publication and the sequence number."""
 
-class _McapStorage:
+
+class BagWriter(ABC):
+    """Takes channels, then messages in order of time. The caller keeps the counts and the span."""
+
+    version = _VERSION
+
+    def __init__(self, source: Bag) -> None:
+        self.counts: dict[Channel, int] = {}
+        self.span_ns = 0, 0
+        """The times of the first and the last message."""
+        self._source = source
+        self._hashes: dict[Channel, str] = {}
+
+    def add(self, channel: Channel) -> list[Write]:
+        """Return a function that writes to the channel, or one for each of its `sources`."""
+        defined = with_definition(channel)
+        self._hashes[channel] = defined.type_hash
+        return self._add(channel, defined)
+
+    @abstractmethod
+    def _add(self, channel: Channel, defined: Channel) -> list[Write]: ...
+
+    def describe(self, storage: str, file_name: str, version: int) -> dict[str, Any]:
+        """Return the content of metadata.yaml."""
+        start_ns, end_ns = self.span_ns
+        span = {
+            'starting_time': {'nanoseconds_since_epoch': start_ns},
+            'duration': {'nanoseconds': max(end_ns - start_ns, 0)},
+            'message_count': sum(self.counts.values()),
+        }
+        topics = [
+            {
+                'topic_metadata': {
+                    'name': channel.topic,
+                    'type': channel.type,
+                    'serialization_format': channel.serialization,
+                    'offered_qos_profiles': _spell_qos(channel.qos, version),
+                    'type_description_hash': type_hash,
+                },
+                'message_count': self.counts[channel],
+            }
+            for channel, type_hash in self._hashes.items()
+        ]
+        return {
+            'version': version,
+            'storage_identifier': storage,
+            **span,
+            'topics_with_message_count': topics,
+            'compression_format': '',
+            'compression_mode': '',
+            'relative_file_paths': [file_name],
+            'files': [{'path': file_name, **deepcopy(span)}],
+            'custom_data': self._source.metadata.custom_data,
+            'ros_distro': self._source.metadata.ros_distro,
+        }
+
+
+class _McapWriter(BagWriter):
     def __init__(self, path: Path, source: Bag) -> None:
+        super().__init__(source)
         catalog = source.catalog
         self._file = path.open('wb')
         compression = CompressionType.ZSTD if catalog.compressed else CompressionType.NONE
         self._writer = Writer(self._file, compression=compression)
         self._catalog = catalog
         self._schemas: dict[Schema | None, int] = {None: 0}
-        self._channels: dict[tuple[Channel, McapChannel | None], int] = {}
         # rosbag2 reads the QoS of every channel by the file's version, and copies keep theirs.
         copied = (dict(each.metadata) for channel in source.channels for each in channel.sources)
         has_words = any(_QOS_IN_WORDS.search(each.get(QOS_KEY, '')) for each in copied)
@@ -54,7 +115,7 @@ class _McapStorage:
             if attachment := read():
                 self._writer.add_attachment(**vars(attachment))
 
-    def add(self, channel: Channel, defined: Channel) -> None:
+    def _add(self, channel: Channel, defined: Channel) -> list[Write]:
         qos = _spell_qos(channel.qos, self.version)
         new = McapChannel(
             Schema(defined.type, defined.definition_encoding, defined.definition.encode()),
@@ -63,19 +124,16 @@ class _McapStorage:
                 (HASH_KEY, defined.type_hash),
             ),
         )
-        for source in channel.sources or [new]:
-            number = self._writer.register_channel(
+        numbers = (
+            self._writer.register_channel(
                 channel.topic,
                 channel.serialization,
                 self._schema_id(source.schema),
                 dict(source.metadata),
             )
-            self._channels[channel, source] = number
-            self._channels.setdefault((channel, None), number)
-
-    def write(self, message: Message) -> None:
-        time_ns, channel, data, sent_ns, sequence, source = message
-        self._writer.add_message(self._channels[channel, source], time_ns, data, sent_ns, sequence)
+            for source in channel.sources or [new]
+        )
+        return [partial(self._writer.add_message, number) for number in numbers]
 
     def finish(self, metadata: str) -> None:
         self._writer.add_metadata(ROSBAG2_RECORD, {ROSBAG2_KEY: metadata})
@@ -92,13 +150,10 @@ class _McapStorage:
         return self._schemas[schema]
 
 
-class _SqliteStorage:
-    version = _VERSION
-
+class _SqliteWriter(BagWriter):
     def __init__(self, path: Path, source: Bag) -> None:
+        super().__init__(source)
         self._database = sqlite3.connect(path)
-        self._source = source
-        self._topics: dict[Channel, int] = {}
         self._types: set[str] = set()
 
     def start(self) -> None:
@@ -121,25 +176,25 @@ class _SqliteStorage:
         if names := [name for name, is_there in lost.items() if is_there]:
             say(f'not copied, since only mcap can hold them: {", ".join(names)}')
 
-    def add(self, channel: Channel, defined: Channel) -> None:
+    def _add(self, channel: Channel, defined: Channel) -> list[Write]:
         if defined.definition and defined.type not in self._types:
             self._types.add(defined.type)
             self._database.execute(
                 'INSERT INTO message_definitions VALUES (NULL, ?, ?, ?, ?)',
                 (defined.type, defined.definition_encoding, defined.definition, defined.type_hash),
             )
-        self._topics[channel] = number = len(self._topics) + 1
+        number = len(self._hashes)
         qos = dump_qos_v8(channel.qos)
         self._database.execute(
             'INSERT INTO topics VALUES (?, ?, ?, ?, ?, ?)',
             (number, channel.topic, channel.type, channel.serialization, qos, defined.type_hash),
         )
+        execute = self._database.cursor().execute
 
-    def write(self, message: Message) -> None:
-        self._database.execute(
-            'INSERT INTO messages VALUES (NULL, ?, ?, ?)',
-            (self._topics[message.channel], message.time_ns, message.data),
-        )
+        def write(time_ns: int, data: bytes, sent_ns: int, sequence: int) -> None:
+            execute('INSERT INTO messages VALUES (NULL, ?, ?, ?)', (number, time_ns, data))
+
+        return [write] * max(len(channel.sources), 1)
 
     def finish(self, metadata: str) -> None:
         self._database.execute('INSERT INTO metadata VALUES (NULL, ?, ?)', (_VERSION, metadata))
@@ -147,64 +202,6 @@ class _SqliteStorage:
 
     def close(self) -> None:
         self._database.close()
-
-
-class BagWriter:
-    """Takes channels at any time, and messages in order of time."""
-
-    def __init__(self, storage: _McapStorage | _SqliteStorage) -> None:
-        self._storage = storage
-        self._hashes: dict[Channel, str] = {}
-        self._counts: dict[Channel, int] = {}
-        self._first_ns: int | None = None
-        self._last_ns = 0
-
-    def add(self, channel: Channel) -> None:
-        defined = with_definition(channel)
-        self._storage.add(channel, defined)
-        self._hashes[channel] = defined.type_hash
-        self._counts[channel] = 0
-
-    def write(self, message: Message) -> None:
-        self._storage.write(message)
-        self._counts[message.channel] += 1
-        self._last_ns = message.time_ns
-        if self._first_ns is None:
-            self._first_ns = message.time_ns
-
-    def describe(self, storage: str, file_name: str, source: Bag, version: int) -> dict[str, Any]:
-        """Return the content of metadata.yaml."""
-        start_ns = self._first_ns or 0
-        span = {
-            'starting_time': {'nanoseconds_since_epoch': start_ns},
-            'duration': {'nanoseconds': max(self._last_ns - start_ns, 0)},
-            'message_count': sum(self._counts.values()),
-        }
-        topics = [
-            {
-                'topic_metadata': {
-                    'name': channel.topic,
-                    'type': channel.type,
-                    'serialization_format': channel.serialization,
-                    'offered_qos_profiles': _spell_qos(channel.qos, version),
-                    'type_description_hash': type_hash,
-                },
-                'message_count': self._counts[channel],
-            }
-            for channel, type_hash in self._hashes.items()
-        ]
-        return {
-            'version': version,
-            'storage_identifier': storage,
-            **span,
-            'topics_with_message_count': topics,
-            'compression_format': '',
-            'compression_mode': '',
-            'relative_file_paths': [file_name],
-            'files': [{'path': file_name, **deepcopy(span)}],
-            'custom_data': source.metadata.custom_data,
-            'ros_distro': source.metadata.ros_distro,
-        }
 
 
 @contextmanager
@@ -217,16 +214,15 @@ def write_bag(path: Path, storage: str, source: Bag, *, single_file: bool) -> It
     file = path if single_file else path / f'{path.name}.{"mcap" if is_mcap else "db3"}'
     file.parent.mkdir(exist_ok=True)
     try:
-        backend = _McapStorage(file, source) if is_mcap else _SqliteStorage(file, source)
-        with closing(backend):
-            backend.start()
-            writer = BagWriter(backend)
+        writer = _McapWriter(file, source) if is_mcap else _SqliteWriter(file, source)
+        with closing(writer):
+            writer.start()
             yield writer
-            backend.finish(_dump(writer.describe(storage, file.name, source, backend.version)))
+            writer.finish(_dump(writer.describe(storage, file.name, writer.version)))
     except sqlite3.Error as error:
         raise OSError(str(error)) from None
     if not single_file:
-        about = writer.describe(storage, file.name, source, _VERSION)
+        about = writer.describe(storage, file.name, _VERSION)
         (path / METADATA).write_text(_dump({'rosbag2_bagfile_information': about}), 'utf-8')
 
 

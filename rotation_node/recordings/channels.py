@@ -60,7 +60,8 @@ class Message(NamedTuple):
     sent_ns: int
     """When it was published. Only mcap keeps this; elsewhere it equals `time_ns`."""
     sequence: int = 0
-    source: McapChannel | None = None
+    source: int = 0
+    """An index into the channel's `sources`."""
 
 
 class Block(NamedTuple):

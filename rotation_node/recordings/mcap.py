@@ -35,7 +35,7 @@ class McapFile(ChunkedFile):
     def __init__(self, path: Path, catalog: Catalog) -> None:
         super().__init__(path, catalog)
         self._schemas: dict[int, Schema | None] = {0: None}
-        self._channels: dict[int, tuple[Channel, McapChannel]] = {}
+        self._channels: dict[int, tuple[Channel, int]] = {}
         self._counts: dict[int, int] = {}
 
     def survey(self, file: BinaryIO) -> bool:
@@ -156,7 +156,7 @@ class McapFile(ChunkedFile):
         source = McapChannel(schema, tuple(record.metadata.items()))
         if source not in channel.sources:
             channel.sources.append(source)
-        self._channels[record.id] = channel, source
+        self._channels[record.id] = channel, channel.sources.index(source)
 
 
 def _stream(data: bytes) -> ReadDataStream:

@@ -1,16 +1,17 @@
 """Plays a bag to the stream engine as DDS would, on the bag's own clock."""
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 
 from rotation_node.frames.history import SECOND_NS
 from rotation_node.messages.cdr import MessageError
 from rotation_node.messages.definitions import Definition
 from rotation_node.messages.robot import CLOCK, TF_MESSAGE, decode_clock
-from rotation_node.recordings.bag_writer import BagWriter
+from rotation_node.recordings.bag_writer import BagWriter, Write
 from rotation_node.recordings.bags import Bag
-from rotation_node.recordings.channels import Channel, Message, qos_profile
+from rotation_node.recordings.channels import Channel, qos_profile
 from rotation_node.recordings.definitions import output_channel
 from rotation_node.recordings.errors import UsageError
 from rotation_node.recordings.progress import say
@@ -22,6 +23,19 @@ SILENCE_LIMIT_S = 60.0
 """Timers run this far into a gap between messages. A longer gap is a jump of the clock."""
 _CLOCK_KEY = ('/clock', CLOCK)
 _Callback = Callable[[bytes], None]
+
+
+@dataclass
+class Traffic:
+    """What passes on one topic of one type."""
+
+    played: int = 0
+    """Messages of the bag."""
+    written: int = 0
+    """Messages that the engine has added."""
+    listeners: list[_Callback] = field(default_factory=list)
+    latched: bytes | None = None
+    writes: list[Write] = field(default_factory=list)
 
 
 class Replay(Unconnected):
@@ -38,14 +52,12 @@ class Replay(Unconnected):
         }
         self.subscribed: list[Topic] = []
         self.outputs: dict[tuple[str, str], Channel] = {}
-        self.written: Counter[Channel] = Counter()
-        """How many messages the engine has added to each channel."""
-        self.played: Counter[Channel] = Counter()
-        self._listeners: dict[tuple[str, str], list[_Callback]] = defaultdict(list)
-        self._keys = {channel: key for key, channel in self._recorded.items()}
-        self._latched: dict[tuple[str, str], bytes] = {}
+        self.traffic = {channel: Traffic() for channel in bag.channels}
+        self._by_key = defaultdict(
+            Traffic, {key: self.traffic[channel] for key, channel in self._recorded.items()}
+        )
         self._new_subscribers: deque[tuple[Topic, _Callback]] = deque()
-        self._published: deque[tuple[Topic, bytes]] = deque()
+        self._published: deque[tuple[Traffic, bool, bytes]] = deque()
         first = next(bag.read(bag.channels), None)
         self._start_ns = self._time_ns = first.time_ns if first else 0
         self._steady_s = 0.0
@@ -74,7 +86,9 @@ class Replay(Unconnected):
             new = output_channel(self._bag.catalog, *key)
             new.qos = [qos_profile(topic.reliable, topic.depth, topic.latched)]
             self.outputs[key] = self._recorded.get(key, new)
-        return lambda data: self._published.append((topic, data))
+        traffic = self.traffic[self.outputs[key]] = self._by_key[key]
+        append, is_latched = self._published.append, topic.latched
+        return lambda data: append((traffic, is_latched, data))
 
     def subscribe(self, topic: Topic, callback: _Callback, health: Health) -> None:
         self.subscribed.append(topic)
@@ -95,61 +109,66 @@ class Replay(Unconnected):
 
     def run(self, engine: Engine, writer: BagWriter, progress: Callable[[], object]) -> None:
         """Write every message, each followed by what the engine makes of it."""
-        for channel in dict.fromkeys([*self._bag.channels, *self.outputs.values()]):
-            writer.add(channel)
-        self._deliver(writer)
-        for message in self._bag.read(self._bag.channels):
+        for channel, traffic in self.traffic.items():
+            traffic.writes = writer.add(channel)
+        self._deliver()
+        messages = self._bag.read(self._bag.channels)
+        for time_ns, channel, data, sent_ns, sequence, source in messages:
             progress()
-            self._advance(engine, message.time_ns, writer)
-            writer.write(message)
-            self.played[message.channel] += 1
-            if key := self._keys.get(message.channel):
-                for callback in self._listeners[key]:
-                    callback(message.data)
-                self._deliver(writer)
+            steady_s = (time_ns - self._start_ns) / SECOND_NS
+            if engine.due_s <= steady_s:
+                self._run_timers(engine, time_ns, steady_s)
+            if time_ns > self._time_ns:
+                self._time_ns, self._steady_s = time_ns, steady_s
+            traffic = self.traffic[channel]
+            traffic.writes[source](time_ns, data, sent_ns, sequence)
+            traffic.played += 1
+            if traffic.listeners:
+                for callback in traffic.listeners:
+                    callback(data)
+                self._deliver()
         engine.finish()
-        self._deliver(writer)
+        self._deliver()
+        writer.counts = {c: each.played + each.written for c, each in self.traffic.items()}
+        writer.span_ns = self._start_ns, self._time_ns
 
-    def _advance(self, engine: Engine, time_ns: int, writer: BagWriter) -> None:
-        """Move the clock to a message's time, stopping wherever the engine has work."""
-        target_s = (time_ns - self._start_ns) / SECOND_NS
-        limit_s = min(target_s, self._steady_s + SILENCE_LIMIT_S)
+    def _run_timers(self, engine: Engine, time_ns: int, steady_s: float) -> None:
+        """Move the clock towards a message's time, stopping wherever the engine has work."""
+        limit_s = min(steady_s, self._steady_s + SILENCE_LIMIT_S)
         while (due_s := engine.due_s) <= limit_s:
             self._steady_s = max(self._steady_s, due_s)
             due_ns = self._start_ns + round(due_s * SECOND_NS)
             self._time_ns = max(self._time_ns, min(due_ns, time_ns))
             engine.tick()
-            self._deliver(writer)
-        self._steady_s = max(self._steady_s, target_s)
-        self._time_ns = max(self._time_ns, time_ns)
+            self._deliver()
+        self._steady_s = max(self._steady_s, steady_s)
 
-    def _deliver(self, writer: BagWriter) -> None:
+    def _deliver(self) -> None:
         while self._new_subscribers or self._published:
             if self._new_subscribers:
                 self._attach(*self._new_subscribers.popleft())
                 continue
-            topic, data = self._published.popleft()
-            key = topic.name, topic.type
-            channel = self.outputs[key]
-            writer.write(Message(self._time_ns, channel, data, self._time_ns))
-            self.written[channel] += 1
-            if topic.latched:
-                self._latched[key] = data
-            for callback in self._listeners[key]:
+            traffic, is_latched, data = self._published.popleft()
+            traffic.writes[0](self._time_ns, data, self._time_ns, 0)
+            traffic.written += 1
+            if is_latched:
+                traffic.latched = data
+            for callback in traffic.listeners:
                 callback(data)
 
     def _attach(self, topic: Topic, callback: _Callback) -> None:
         key = topic.name, topic.type
-        self._listeners[key].append(callback)
+        traffic = self._by_key[key]
+        traffic.listeners.append(callback)
         if not topic.latched:
             return
         if channel := self._recorded.get(key):
             # A bag does not say who published what, so all of the past counts. It is read again
             # rather than kept, since some nodes repeat their static links without end.
-            for message in islice(self._bag.read([channel]), self.played[channel]):
+            for message in islice(self._bag.read([channel]), traffic.played):
                 callback(message.data)
-        if key in self._latched:
-            callback(self._latched[key])
+        if traffic.latched is not None:
+            callback(traffic.latched)
 
     def _follow_clock(self) -> None:
         if not self.is_recorded(*_CLOCK_KEY):
@@ -164,6 +183,6 @@ class Replay(Unconnected):
                 self._bag.catalog.damaged(self._bag.path, f'a /clock message is bad: {error}')
 
         self._sim_ns = 0
-        self._listeners[_CLOCK_KEY].append(tick)
+        self._by_key[_CLOCK_KEY].listeners.append(tick)
         if first := next(self._bag.read([self._recorded[_CLOCK_KEY]]), None):
             tick(first.data)

@@ -3,6 +3,7 @@
 rosbags' own reader needs the index that a crash leaves unwritten, and holds all of it in memory.
 """
 
+import re
 import struct
 from collections import Counter
 from collections.abc import Collection, Iterator
@@ -22,6 +23,10 @@ MAGIC = b'#ROSBAG V2.0\n'
 _MESSAGE, _BAG_HEADER, _CHUNK, _CHUNK_INFO, _CONNECTION = (bytes([n]) for n in (2, 3, 5, 6, 7))
 _LENGTH = struct.Struct('<I')
 _PAIR = struct.Struct('<II')
+# The usual header of a message, with its fields in any order: quicker than `_fields`.
+_MESSAGE_HEADER = re.compile(
+    rb'(?:\x04\0\0\0op=(\x02)|\x09\0\0\0conn=(.{4})|\x0d\0\0\0time=(.{8})){3}', re.DOTALL
+)
 _Fields = dict[bytes, bytes]
 
 
@@ -59,20 +64,28 @@ class Ros1File(ChunkedFile):
         end = 0
         while end < len(data):
             header_end = end + 4 + _LENGTH.unpack_from(data, end)[0]
-            fields = _fields(data[end + 4 : header_end])
+            header = data[end + 4 : header_end]
             end = header_end + 4 + _LENGTH.unpack_from(data, header_end)[0]
             if end > len(data):
                 raise ValueError('a record is broken')
             body = data[header_end + 4 : end]
-            if fields[b'op'] == _CONNECTION:
-                self._declare(fields, body)
-            elif fields[b'op'] == _MESSAGE and (message := self._convert(fields, body, channels)):
+            usual = _MESSAGE_HEADER.fullmatch(header)
+            if usual and None not in (values := usual.groups()):
+                kind, number, time = values
+            else:
+                fields = _fields(header)
+                if (kind := fields[b'op']) == _CONNECTION:
+                    self._declare(fields, body)
+                if kind != _MESSAGE:
+                    continue
+                number, time = fields[b'conn'], fields[b'time']
+            if message := self._convert(number, time, body, channels):
                 yield message
 
     def _convert(
-        self, fields: _Fields, body: bytes, channels: Collection[Channel] | None
+        self, number: bytes, time: bytes, body: bytes, channels: Collection[Channel] | None
     ) -> Message | None:
-        connection = self._connections[_number(fields[b'conn'])]
+        connection = self._connections[_number(number)]
         if not connection or not (channels is None or connection[0] in channels):
             return None
         channel, types = connection
@@ -81,7 +94,7 @@ class Ros1File(ChunkedFile):
         except (*MALFORMED, SerdeError, AssertionError):
             self.damaged(f'some messages of {channel.topic} do not fit their definition')
             return None
-        time_ns = _time_ns(fields[b'time'])
+        time_ns = _time_ns(time)
         return Message(time_ns, channel, cdr, time_ns)
 
     def _visit(self, file: BinaryIO, offset: int, fields: _Fields, size: int) -> None:

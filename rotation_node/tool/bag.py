@@ -58,8 +58,10 @@ def run(args: argparse.Namespace) -> int:
     settings = load_settings(args.config)
     with open_bag(args.input) as bag:
         engine, replay = _convert(bag, settings, args)
-        written = (f'{c.topic}: {replay.written[c]} written' for c in replay.outputs.values())
-        copied, added = replay.played.total(), replay.written.total()
+        traffic = replay.traffic
+        written = (f'{c.topic}: {traffic[c].written} written' for c in replay.outputs.values())
+        copied = sum(each.played for each in traffic.values())
+        added = sum(each.written for each in traffic.values())
         total = f'{args.output}: {copied} messages copied, {added} added'
         print(printable('\n'.join([*_counts(engine), *written, total])))
         for damage in bag.damage:
