@@ -3,6 +3,8 @@
 import argparse
 import os
 import platform
+import shlex
+import shutil
 import sys
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -14,7 +16,8 @@ import scipy
 from benchmarks import alignment, offline
 from benchmarks.rows import HEADING, Row, as_markdown
 
-_LIVE = ('imu', 'arm', 'streams', 'memory')
+_WORKLOADS = ('imu', 'filtered', 'autopilot', 'odometry', 'arm', 'wrist')
+_LIVE = (*_WORKLOADS, 'streams', 'memory')
 _OFFLINE = {
     'conversions': offline.conversion_rows,
     'lookups': offline.lookup_rows,
@@ -24,12 +27,14 @@ _OFFLINE = {
 _PARTS = (*_LIVE, *_OFFLINE)
 
 
-def _measure(part: str, rounds: int) -> Iterator[Row]:
+def _measure(part: str, rounds: int, peer: str | None) -> Iterator[Row]:
     if part in _OFFLINE:
         return _OFFLINE[part](rounds)
     from benchmarks import live
 
-    return live.memory() if part == 'memory' else getattr(live, part)(rounds)
+    if part in _WORKLOADS:
+        return live.cost(part, rounds, peer)
+    return live.memory() if part == 'memory' else live.streams(rounds)
 
 
 def _machine() -> str:
@@ -49,6 +54,11 @@ def main() -> int:
         '--rounds', type=int, default=21, help='turns of each contender; the slow parts take fewer'
     )
     parser.add_argument('--plot', metavar='FILE', type=Path, help='draw the imu part')
+    parser.add_argument(
+        '--peer',
+        metavar='COMMAND',
+        help='an imu_transformer to compare with: "ros2 run imu_transformer imu_transformer_node"',
+    )
     arguments = parser.parse_args()
     has_ros = find_spec('rclpy') is not None
     parts = arguments.parts or list(_PARTS if has_ros else _OFFLINE)
@@ -59,6 +69,8 @@ def main() -> int:
             parser.error(f'the part {part} needs ROS 2')
     if arguments.rounds < 1:
         parser.error('--rounds must be 1 or more')
+    if arguments.peer and not shutil.which(next(iter(shlex.split(arguments.peer)), '')):
+        parser.error(f'--peer: there is no command {arguments.peer!r}')
     if arguments.plot and 'imu' not in parts:
         parser.error('--plot needs the part imu')
     if arguments.plot and not arguments.plot.parent.is_dir():
@@ -70,7 +82,7 @@ def main() -> int:
     rows = []
     for part in parts:
         print(f'\n{part}\n\n{HEADING}', flush=True)
-        for row in _measure(part, arguments.rounds):
+        for row in _measure(part, arguments.rounds, arguments.peer):
             rows.append(row)
             print(as_markdown(row), flush=True)
         if part == 'imu' and arguments.plot:

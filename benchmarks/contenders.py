@@ -3,13 +3,16 @@
 import ctypes
 import json
 import os
+import random
+import shlex
 import shutil
+import signal
 import struct
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cache
 from itertools import count, cycle
@@ -18,70 +21,71 @@ from typing import Any
 
 import psutil
 import rclpy
+from geometry_msgs.msg import Quaternion, TransformStamped
 from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import serialize_message
 from rclpy.signals import SignalHandlerOptions
+from scipy.spatial.transform import Rotation
+from tf2_msgs.msg import TFMessage
 
-from benchmarks.workloads import DEPTH, STAMP_END, Workload, messages
+from benchmarks.workloads import DEPTH, MOUNT_RPY_DEG, STAMP_END, Input, Workload
 
 _TIMEOUT_S = 60
-_PERIOD_NS = 2_000_000
 _pack_start = struct.Struct('<4siI').pack
 
 
 @cache
-def _bodies(kind: Any) -> list[bytes]:
-    return [serialize_message(message)[STAMP_END:] for message in messages(kind)]
+def bodies(make: Callable[[random.Random], Any], count: int = 500) -> list[bytes]:
+    """Return seeded messages, from their stamps on."""
+    chance = random.Random(0)
+    return [serialize_message(make(chance))[STAMP_END:] for _ in range(count)]
 
 
 class Line:
-    """One input of a node and the outputs that answer it."""
+    """The inputs of one stream or chain, and the output that answers them."""
 
     def __init__(self, node: Any, workload: Workload) -> None:
-        self._topic = workload.topic
-        self._publish = node.create_publisher(workload.kind, workload.topic, DEPTH).publish
-        self._outputs = [
-            node.create_subscription(kind, topic, lambda _: None, DEPTH, raw=True)
-            for topic, kind in workload.outputs.items()
-        ]
+        def outlet(each: Input) -> tuple[Any, Iterator[bytes]]:
+            publisher = node.create_publisher(each.kind, each.topic, DEPTH)
+            return publisher.publish, cycle(bodies(each.make))
+
+        self._inputs = list(map(outlet, workload.inputs))
+        self._output = node.create_subscription(
+            workload.output_kind, workload.output, lambda _: None, DEPTH, raw=True
+        )
         self._wait_set = rclpy_implementation.WaitSet(1, 0, 0, 0, 0, 0, node.context.handle)
-        self._bodies = cycle(_bodies(workload.kind))
-        self._stamps = count(10**18, _PERIOD_NS)
+        self._stamps = count(workload.first_stamp_ns, workload.period_ns)
         self._start = b''
 
     def send(self, body: bytes = b'') -> None:
         self._start = _pack_start(b'\0\1\0\0', *divmod(next(self._stamps), 10**9))
-        self._publish(self._start + (body or next(self._bodies)))
+        for publish, seeded in self._inputs:
+            publish(self._start + (body or next(seeded)))
 
-    def receive(self, expected: int = 1) -> list[bytes]:
-        """Wait for so many messages on each output, and return the last of each."""
-        answers = [self._take(output, _TIMEOUT_S) for output in self._outputs * expected]
-        last = answers[-len(self._outputs) :]
-        if not all(data and data[4:STAMP_END] == self._start[4:] for data in last):
-            raise RuntimeError(f'the answers to {self._topic} are not one for each message')
-        return last
+    def receive(self, expected: int = 1) -> bytes:
+        """Wait for so many messages, and return the last."""
+        for _ in range(expected):
+            if not (data := self._take(_TIMEOUT_S)):
+                raise RuntimeError(f'a message is missing on {self._output.topic_name}')
+        if data[4:STAMP_END] != self._start[4:]:
+            raise RuntimeError(f'{self._output.topic_name} does not answer each message once')
+        return data
 
     def connect(self) -> None:
-        """Send until every output has answered, since a matched subscriber proves nothing."""
+        """Send until the output has answered, since a matched subscriber proves nothing."""
         for _ in range(_TIMEOUT_S * 10):
             self.send()
-            if all([self._has_answered(output) for output in self._outputs]):  # noqa: C419
-                return
-        raise RuntimeError(f'nothing answers {self._topic}')
+            while data := self._take(0.1):
+                if data[4:STAMP_END] == self._start[4:]:
+                    return
+        raise RuntimeError(f'nothing answers on {self._output.topic_name}')
 
-    def _has_answered(self, output: Any) -> bool:
-        while data := self._take(output, 0.1):
-            if data[4:STAMP_END] == self._start[4:]:
-                return True
-        return False
-
-    def _take(self, output: Any, timeout_s: float) -> bytes:
-        handle, wait_set, end_s = output.handle, self._wait_set, time.monotonic() + timeout_s
-        while not (taken := handle.take_message(output.msg_type, True)):
+    def _take(self, timeout_s: float) -> bytes:
+        handle, wait_set, end_s = self._output.handle, self._wait_set, time.monotonic() + timeout_s
+        while not (taken := handle.take_message(self._output.msg_type, True)):
             if time.monotonic() > end_s:
-                if timeout_s < _TIMEOUT_S:
-                    return b''
-                raise RuntimeError(f'a message is missing on {output.topic_name}')
+                return b''
             wait_set.clear_entities()
             wait_set.add_subscription(handle)
             wait_set.wait(int(timeout_s * 1e9))
@@ -127,20 +131,35 @@ class Arena:
         module = f'benchmarks.baselines.{name}'
         return self.start([sys.executable, '-m', module, *arguments], [workload])
 
+    def peer(self, command: str, workload: Workload) -> Contender:
+        """Start an imu_transformer, and give it the mount on tf."""
+        x, y, z, w = Rotation.from_euler('xyz', MOUNT_RPY_DEG, degrees=True).as_quat().tolist()
+        mount = TransformStamped(child_frame_id='imu_link')
+        mount.header.frame_id = 'base_link'
+        mount.transform.rotation = Quaternion(x=x, y=y, z=z, w=w)
+        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        publisher = self._node.create_publisher(TFMessage, '/tf_static', latched)
+        publisher.publish(TFMessage(transforms=[mount]))
+        arguments = ['--ros-args', '-p', 'target_frame:=base_link', '--']
+        return self.start([*shlex.split(command), *arguments], [workload])
+
     def start(self, command: list[str], workloads: list[Workload]) -> Contender:
         namespace = next(self._namespaces)
         process = subprocess.Popen(
             [*command, '--ros-args', '-r', f'__ns:={namespace}', '--log-level', 'error'],
             cwd=Path(__file__).parents[1],
+            start_new_session=True,
             # The node does this for itself, and the baselines are given the same start.
             env={**os.environ, 'OPENBLAS_NUM_THREADS': '1'},
         )
         self._cleanup.callback(process.wait)
-        self._cleanup.callback(process.terminate)
+        self._cleanup.callback(os.killpg, process.pid, signal.SIGTERM)
         lines = [Line(self._node, workload.under(namespace)) for workload in workloads]
         for line in lines:
             line.connect()
-        return Contender(process.pid, lines)
+        # `ros2 run` starts the node as its child.
+        children = psutil.Process(process.pid).children(recursive=True)
+        return Contender((children[-1] if children else process).pid, lines)
 
 
 @contextmanager

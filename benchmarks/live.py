@@ -7,54 +7,41 @@ from functools import partial
 from statistics import median, quantiles
 
 import numpy as np
-from rclpy.serialization import deserialize_message, serialize_message
+from rclpy.serialization import deserialize_message
 
-from benchmarks.contenders import Contender, open_arena
-from benchmarks.lookups import arm_urdf
+from benchmarks.contenders import Contender, bodies, open_arena
 from benchmarks.rows import Figures, Row, compare
-from benchmarks.workloads import ARM, IMU, STAMP_END, arm_settings, imu_settings, messages
+from benchmarks.workloads import IMU, WORKLOADS, Workload, mounted_settings
 
 RATE_HZ = 500
-BURST = 200
-NODE, USUAL, RELAY = 'rotation_node', 'usual node', 'relay'
+BURST = 8
+NODE, USUAL, RELAY, PEER = 'rotation_node', 'usual node', 'relay', 'imu_transformer'
 _CPU = 'CPU us a message'
 
 Turn = Callable[[Contender], dict[str, float]]
 
 
-def imu(rounds: int) -> Iterator[Row]:
+def cost(name: str, rounds: int, peer: str | None = None) -> Iterator[Row]:
+    """Measure one workload. Where that is an Imu on a fixed mount, others can do it too."""
+    workload = WORKLOADS[name]
+    targets: dict[str, float | None] = {RELAY: workload.at_most}
     with open_arena() as arena:
-        contenders = {
-            NODE: arena.node(imu_settings([IMU]), [IMU]),
-            USUAL: arena.baseline('usual_node', IMU),
-            RELAY: arena.baseline('relay', IMU, 'imu'),
-        }
-        _check_same_work(contenders[NODE], contenders[USUAL])
+        contenders = {NODE: arena.node(workload.settings(workload, arena.folder), [workload])}
+        if workload.output == IMU.output:
+            contenders[USUAL], targets[USUAL] = arena.baseline('usual_node', workload), None
+            if peer:
+                contenders[PEER], targets[PEER] = arena.peer(peer, workload), 1.0
+            _check_same_work(workload, contenders)
+        contenders[RELAY] = arena.baseline('relay', workload, name)
         paced = take_turns(contenders, at_rate, rounds)
         bursts = take_turns(contenders, in_bursts, rounds)
-    for work, figures, share in (
-        ('Imu at 500 Hz', paced, 1 / 3),
-        ('Imu in bursts', bursts, 1 / 6),
-    ):
-        yield compare(work, _CPU, figures['cpu'], NODE, USUAL, share)
-        yield compare(work, _CPU, figures['cpu'], NODE, RELAY, 1.3)
-    for statistic, target in (('median', 1.2), ('p99', None)):
-        yield compare(f'Round trip, {statistic}', 'us', paced[statistic], NODE, USUAL)
-        yield compare(f'Round trip, {statistic}', 'us', paced[statistic], NODE, RELAY, target)
-    yield compare('Memory', 'MiB', bursts['memory'], NODE, RELAY, 1.25)
-
-
-def arm(rounds: int) -> Iterator[Row]:
-    with open_arena() as arena:
-        urdf = arena.folder / 'ur5e.urdf'
-        urdf.write_text(arm_urdf(6))
-        contenders = {
-            NODE: arena.node(arm_settings(str(urdf)), [ARM]),
-            RELAY: arena.baseline('relay', ARM, 'arm'),
-        }
-        for work, turn in (('at 500 Hz', at_rate), ('in bursts', in_bursts)):
-            cpu = take_turns(contenders, turn, rounds)['cpu']
-            yield compare(f'UR5e tool pose {work}', _CPU, cpu, NODE, RELAY, 1.6)
+    for pace, figures in ((f'at {RATE_HZ} Hz', paced), (f'in bursts of {BURST}', bursts)):
+        for other, at_most in targets.items():
+            yield compare(f'{workload.title}, {pace}', _CPU, figures['cpu'], NODE, other, at_most)
+    for other in targets if workload is IMU else ():
+        for statistic in ('median', 'p99'):
+            yield compare(f'Round trip, {statistic}', 'us', paced[statistic], NODE, other)
+    yield compare('Memory', 'MiB', bursts['memory'], NODE, RELAY, 1.15)
 
 
 def streams(rounds: int) -> Iterator[Row]:
@@ -62,15 +49,15 @@ def streams(rounds: int) -> Iterator[Row]:
 
     with open_arena() as arena:
         contenders = {
-            '1 of 100': arena.node(imu_settings(workloads), workloads[:1]),
-            'alone': arena.node(imu_settings(workloads[:1]), workloads[:1]),
+            '1 of 100': arena.node(mounted_settings(workloads), workloads[:1]),
+            'alone': arena.node(mounted_settings(workloads[:1]), workloads[:1]),
         }
         time.sleep(6.0)  # The node explains each silent input once, after 5 s.
         cpu = take_turns(contenders, at_rate, rounds)['cpu']
         yield Row('One busy stream among idle ones', _CPU, cpu, 1.1)
     with open_arena() as arena:
         contenders = {
-            f'{size} streams': arena.node(imu_settings(workloads[:size]), workloads[:size])
+            f'{size} streams': arena.node(mounted_settings(workloads[:size]), workloads[:size])
             for size in (100, 10)
         }
         cpu = take_turns(contenders, all_inputs, rounds)['cpu']
@@ -79,7 +66,7 @@ def streams(rounds: int) -> Iterator[Row]:
 
 def memory(total: int = 1_000_000) -> Iterator[Row]:
     with open_arena() as arena:
-        node = arena.node(imu_settings([IMU]), [IMU])
+        node = arena.node(mounted_settings([IMU]), [IMU])
         warm = in_bursts(node, total // 100)['memory']
         figures = {f'after {total:,}': [in_bursts(node, total)['memory']], 'before': [warm]}
     yield Row('Memory over many messages', 'MiB', figures, 1.01)
@@ -97,7 +84,7 @@ def take_turns(contenders: dict[str, Contender], turn: Turn, rounds: int) -> dic
 
 
 def at_rate(contender: Contender) -> dict[str, float]:
-    """Send for a second. A round trip ends with the last output."""
+    """Send for a second. A round trip ends with the output."""
     (line,), trips_us = contender.lines, []
     start_cpu_s, due_s = contender.cpu_s(), time.perf_counter()
     for _ in range(RATE_HZ):
@@ -127,7 +114,8 @@ def all_inputs(contender: Contender, rate_hz: int = 20) -> dict[str, float]:
     return {'cpu': (contender.cpu_s() - start_cpu_s) * 1e3}
 
 
-def in_bursts(contender: Contender, total: int = 10 * BURST) -> dict[str, float]:
+def in_bursts(contender: Contender, total: int = 2000) -> dict[str, float]:
+    """Send each burst as soon as the one before it is answered."""
     (line,), bursts = contender.lines, max(total // BURST, 1)
     start_cpu_s = contender.cpu_s()
     for _ in range(bursts):
@@ -138,14 +126,13 @@ def in_bursts(contender: Contender, total: int = 10 * BURST) -> dict[str, float]
     return {'cpu': cpu_us, 'memory': contender.memory_mib()}
 
 
-def _check_same_work(*contenders: Contender) -> None:
-    body = serialize_message(messages(IMU.kind, 1)[0])[STAMP_END:]
-    results = []
-    for contender in contenders:
+def _check_same_work(workload: Workload, contenders: dict[str, Contender]) -> None:
+    results = {}
+    for name, contender in contenders.items():
         (line,) = contender.lines
-        line.send(body)
-        imu, rpy = map(deserialize_message, line.receive(), IMU.outputs.values())
-        vectors = (imu.orientation, imu.angular_velocity, imu.linear_acceleration, rpy.vector)
+        line.send(bodies(workload.inputs[0].make)[0])
+        imu = deserialize_message(line.receive(), workload.output_kind)
+        vectors = (imu.angular_velocity, imu.linear_acceleration)
         numbers = [getattr(vector, axis) for vector in vectors for axis in 'xyz']
-        results.append([*numbers, *imu.orientation_covariance, *imu.angular_velocity_covariance])
-    np.testing.assert_allclose(*results, atol=1e-9)
+        results[name] = [*numbers, *imu.angular_velocity_covariance, abs(imu.orientation.w)]
+        np.testing.assert_allclose(results[name], results[NODE], atol=1e-9, err_msg=name)

@@ -2,10 +2,15 @@
 
 import math
 import random
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from geometry_msgs.msg import PoseStamped, Quaternion, Vector3, Vector3Stamped
+from geometry_msgs.msg import Point, PoseStamped, Quaternion, Vector3
+from nav_msgs.msg import Odometry
 from sensor_msgs.msg import Imu, JointState
+from std_msgs.msg import Float32MultiArray
 
 DEPTH = 1000
 """Of every queue. All are reliable, so that every message is counted."""
@@ -13,62 +18,180 @@ STAMP_END = 12
 """Where the stamp ends in a serialized message."""
 MOUNT_RPY_DEG = [85.0, 10.0, -100.0]
 _QOS = {'reliability': 'reliable', 'depth': DEPTH}
+_MOUNT = {'rotation': MOUNT_RPY_DEG, 'convention': 'rpy deg', 'translation': [0.3, -0.1, 0.2]}
+
+
+class Input(NamedTuple):
+    topic: str
+    kind: Any
+    make: Callable[[random.Random], Any]
+    """Returns a reading that differs from all before it."""
 
 
 class Workload(NamedTuple):
-    topic: str
-    kind: Any
-    outputs: dict[str, Any]
+    title: str
+    at_most: float
+    """The node's CPU over the relay's."""
+    inputs: tuple[Input, ...]
+    """Each gets a message with the same stamp. The last one is answered."""
+    output: str
+    output_kind: Any
+    settings: Callable[['Workload', Path], dict[str, Any]]
+    """Takes the workload, and a folder for files."""
+    first_stamp_ns: int = 10**18
+    period_ns: int = 2_000_000
 
     def under(self, folder: str) -> 'Workload':
-        outputs = {f'{folder}/{topic}': kind for topic, kind in self.outputs.items()}
-        return Workload(f'{folder}/{self.topic}', self.kind, outputs)
+        inputs = tuple(each._replace(topic=f'{folder}/{each.topic}') for each in self.inputs)
+        return self._replace(inputs=inputs, output=f'{folder}/{self.output}')
 
 
-IMU = Workload('imu', Imu, {'imu_base': Imu, 'rpy': Vector3Stamped})
-ARM = Workload('joint_states', JointState, {'tool': PoseStamped})
+def _numbers(chance: random.Random, size: int) -> list[float]:
+    return [chance.uniform(-math.pi, math.pi) for _ in range(size)]
 
 
-def imu_settings(workloads: list[Workload]) -> dict[str, Any]:
-    mount = {'parent': 'base_link', 'rotation': MOUNT_RPY_DEG, 'convention': 'rpy deg'}
-    streams = {}
-    for index, (topic, _, (imu, rpy)) in enumerate(workloads):
-        angles = {'topic': rpy, 'type': 'Vector3Stamped', 'convention': 'rpy deg', 'qos': _QOS}
-        streams[f'imu{index}'] = {
-            'input': {'topic': topic, 'qos': _QOS},
-            'target': {'frame': 'base_link'},
-            'outputs': {'imu': {'topic': imu, 'qos': _QOS}, 'rpy': angles},
-        }
-    return {'frames': {'imu_link': mount}, 'streams': streams}
+def _unit(chance: random.Random) -> list[float]:
+    values = _numbers(chance, 4)
+    return [value / math.hypot(*values) for value in values]
 
 
-def arm_settings(urdf: str) -> dict[str, Any]:
-    outputs = {'pose': {'topic': 'tool', 'type': 'PoseStamped', 'qos': _QOS}}
-    chain = {'object': 'tool', 'reference': 'link0', 'outputs': outputs}
-    return {'robot': {'urdf': urdf, 'qos': _QOS}, 'chains': {'tool': chain}}
+def _named(kind: Any, values: list[float]) -> Any:
+    return kind(**dict(zip('xyzw', values, strict=False)))
 
 
-def messages(kind: Any, count: int = 500) -> list[Any]:
-    """Return seeded readings that all differ. An Imu's covariances are constant, as is usual."""
-    generator = random.Random(0)
+def _covariance(chance: random.Random, size: int) -> list[float]:
+    """Full, and like a filter's, symmetric."""
+    rows = [_numbers(chance, size) for _ in range(size)]
+    return [1e-3 * sum(a * b for a, b in zip(r, c, strict=True)) for r in rows for c in rows]
 
-    def numbers(size: int) -> list[float]:
-        return [generator.uniform(-math.pi, math.pi) for _ in range(size)]
 
-    def imu() -> Imu:
-        values = numbers(4)
-        x, y, z, w = (value / math.hypot(*values) for value in values)
-        message = Imu(orientation=Quaternion(x=x, y=y, z=z, w=w))
-        message.header.frame_id = 'imu_link'
-        message.orientation_covariance[::4] = 0.01, 0.02, 0.03
-        for name in ('angular_velocity', 'linear_acceleration'):
-            x, y, z = numbers(3)
-            setattr(message, name, Vector3(x=x, y=y, z=z))
-            getattr(message, f'{name}_covariance')[::4] = 0.04, 0.05, 0.06
-        return message
+def _imu(chance: random.Random, changing: bool = False) -> Imu:
+    message = Imu(orientation=_named(Quaternion, _unit(chance)))
+    message.header.frame_id = 'imu_link'
+    for name in ('orientation', 'angular_velocity', 'linear_acceleration'):
+        if name != 'orientation':
+            setattr(message, name, _named(Vector3, _numbers(chance, 3)))
+        steady = [0.04, 0.0, 0.0, 0.0, 0.05, 0.0, 0.0, 0.0, 0.06]
+        setattr(message, f'{name}_covariance', _covariance(chance, 3) if changing else steady)
+    return message
 
-    def joints() -> JointState:
-        names = [f'joint{index}' for index in range(6)]
-        return JointState(name=names, position=numbers(6), velocity=numbers(6), effort=numbers(6))
 
-    return [imu() if kind is Imu else joints() for _ in range(count)]
+def _odometry(chance: random.Random) -> Odometry:
+    message = Odometry(child_frame_id='imu_link')
+    message.header.frame_id = 'odom'
+    pose, twist = message.pose.pose, message.twist.twist
+    pose.position = _named(Point, _numbers(chance, 3))
+    pose.orientation = _named(Quaternion, _unit(chance))
+    twist.linear, twist.angular = (_named(Vector3, _numbers(chance, 3)) for _ in range(2))
+    message.pose.covariance, message.twist.covariance = (_covariance(chance, 6) for _ in range(2))
+    return message
+
+
+def _autopilot(chance: random.Random) -> Float32MultiArray:
+    """The numbers of PX4's VehicleOdometry, in a type that every ROS has."""
+    variances = [abs(value) for value in _numbers(chance, 9)]
+    return Float32MultiArray(
+        data=[*_numbers(chance, 3), *_unit(chance), *_numbers(chance, 6), *variances]
+    )
+
+
+def _joints(chance: random.Random) -> JointState:
+    numbers = {name: _numbers(chance, 6) for name in ('position', 'velocity', 'effort')}
+    return JointState(name=[f'joint{index}' for index in range(6)], **numbers)
+
+
+def _outputs(workload: Workload) -> dict[str, Any]:
+    return {'out': {'topic': workload.output, 'type': workload.output_kind.__name__, 'qos': _QOS}}
+
+
+def _stream(workload: Workload, target: dict[str, str], **keys: Any) -> dict[str, Any]:
+    topic, kind, _ = workload.inputs[-1]
+    source = {'topic': topic, 'type': kind.__name__, 'qos': _QOS, **keys}
+    return {'input': source, 'target': target, 'outputs': _outputs(workload)}
+
+
+def mounted_settings(workloads: list[Workload]) -> dict[str, Any]:
+    streams = {f's{i}': _stream(each, {'frame': 'base_link'}) for i, each in enumerate(workloads)}
+    return {'frames': {'imu_link': {'parent': 'base_link', **_MOUNT}}, 'streams': streams}
+
+
+def _odometry_settings(workload: Workload, _: Path) -> dict[str, Any]:
+    odom = {'parent': 'map', **_MOUNT, 'rotation': [5.0, -10.0, 40.0]}
+    return {
+        'frames': {'imu_link': {'parent': 'base_link', **_MOUNT}, 'odom': odom},
+        'streams': {'s': _stream(workload, {'frame': 'base_link', 'reference': 'map'})},
+    }
+
+
+def _autopilot_settings(workload: Workload, _: Path) -> dict[str, Any]:
+    fields = {
+        'stamp': 'layout.data_offset',
+        'position': 'data[0:3]',
+        'orientation': 'data[3:7]',
+        'linear_velocity': 'data[7:10]',
+        'angular_velocity': 'data[10:13]',
+        'position_covariance': 'data[13:16]',
+        'orientation_covariance': 'data[16:19]',
+        'linear_velocity_covariance': 'data[19:22]',
+    }
+    keys = {'stamp_unit': 'ns', 'convention': 'quaternion wxyz', 'twist_frame': 'mixed'}
+    return {
+        'streams': {'s': _stream(workload, {}, fields=fields, world='NED', body='FRD', **keys)}
+    }
+
+
+def _arm_settings(workload: Workload, folder: Path) -> dict[str, Any]:
+    from benchmarks.lookups import arm_urdf  # The relay must not load our package.
+
+    (urdf := folder / 'ur5e.urdf').write_text(arm_urdf(6))
+    robot = {'robot': {'urdf': str(urdf), 'qos': _QOS}}
+    if workload.output_kind is Imu:
+        frames = {'imu_link': {'parent': 'tool', **_MOUNT}}
+        return {**robot, 'frames': frames, 'streams': {'s': _stream(workload, {'frame': 'link0'})}}
+    chain = {'object': 'tool', 'reference': 'link0', 'outputs': _outputs(workload)}
+    return {**robot, 'chains': {'tool': chain}}
+
+
+_JOINTS = Input('joint_states', JointState, _joints)
+# The topics are imu_transformer's.
+IMU = Workload(
+    'Imu, fixed mount',
+    1.2,
+    (Input('imu_in', Imu, _imu),),
+    'imu_out',
+    Imu,
+    lambda workload, _: mounted_settings([workload]),
+)
+WORKLOADS = {
+    'imu': IMU,
+    'filtered': IMU._replace(
+        title='Imu, changing covariances',
+        at_most=1.35,
+        inputs=(Input('imu_in', Imu, partial(_imu, changing=True)),),
+    ),
+    # Its stamp has 32 bits, where a header has its nanoseconds.
+    'autopilot': Workload(
+        'PX4-shaped float32 to Odometry',
+        1.35,
+        (Input('in', Float32MultiArray, _autopilot),),
+        'out',
+        Odometry,
+        _autopilot_settings,
+        first_stamp_ns=1,
+        period_ns=1,
+    ),
+    'odometry': Workload(
+        'Odometry, new object and reference',
+        1.6,
+        (Input('in', Odometry, _odometry),),
+        'out',
+        Odometry,
+        _odometry_settings,
+    ),
+    'arm': Workload(
+        'UR5e joints to tool pose', 1.5, (_JOINTS,), 'out', PoseStamped, _arm_settings
+    ),
+    'wrist': Workload(
+        'Imu on a UR5e wrist', 1.8, (_JOINTS, *IMU.inputs), 'out', Imu, _arm_settings
+    ),
+}

@@ -4,11 +4,11 @@ import contextlib
 
 import numpy as np
 import rclpy
-from geometry_msgs.msg import Quaternion, Vector3, Vector3Stamped
+from geometry_msgs.msg import Quaternion, Vector3
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from sensor_msgs.msg import Imu
-from transforms3d.euler import euler2quat, quat2euler
+from transforms3d.euler import euler2quat
 from transforms3d.quaternions import qconjugate, qmult, quat2mat
 
 from benchmarks.workloads import DEPTH, IMU, MOUNT_RPY_DEG
@@ -20,10 +20,8 @@ class UsualNode(Node):
         q_base_imu = euler2quat(*np.radians(MOUNT_RPY_DEG))
         self._q_imu_base = qconjugate(q_base_imu)
         self._R_base_imu = quat2mat(q_base_imu)
-        imu_topic, rpy_topic = IMU.outputs
-        self._imu = self.create_publisher(Imu, imu_topic, DEPTH)
-        self._rpy = self.create_publisher(Vector3Stamped, rpy_topic, DEPTH)
-        self.create_subscription(Imu, IMU.topic, self._convert, DEPTH)
+        self._imu = self.create_publisher(Imu, IMU.output, DEPTH)
+        self.create_subscription(Imu, IMU.inputs[0].topic, self._convert, DEPTH)
 
     def _convert(self, given: Imu) -> None:
         q = given.orientation
@@ -38,10 +36,6 @@ class UsualNode(Node):
         imu.linear_acceleration = self._turn(given.linear_acceleration)
         imu.linear_acceleration_covariance = self._carry(given.linear_acceleration_covariance)
         self._imu.publish(imu)
-        roll, pitch, yaw = np.degrees(quat2euler((w, x, y, z))).tolist()
-        self._rpy.publish(
-            Vector3Stamped(header=imu.header, vector=Vector3(x=roll, y=pitch, z=yaw))
-        )
 
     def _turn(self, vector: Vector3) -> Vector3:
         x, y, z = (self._R_base_imu @ (vector.x, vector.y, vector.z)).tolist()
