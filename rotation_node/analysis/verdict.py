@@ -26,6 +26,8 @@ Kind = Literal['rate', 'gravity', 'agreement']
 GOOD_FIT = {'rate': 0.35, 'gravity': 0.2}
 _GOOD_FIT_UNTIMED = 0.2
 """For the rate, when no clock bears out the gyro's unit."""
+_GOOD_FIT_STEADY = 0.1
+"""For the mean rate, which keeps the gyro's errors of scale and bias."""
 _FAR = 0.5
 """A rate residual that noise does not explain, where the gyro follows the accelerometer."""
 _EXACT_GRAVITY, _NO_TILT = 0.03, 1e-3
@@ -197,7 +199,8 @@ def _heading_doubts(verdict: Verdict) -> list[str]:
     if (other := verdict.if_gyro_reversed) is not None:
         is_wrong = vector.residuals[verdict.alive].min() > 2 * vector.residuals[other] + 0.01
     elif fit and not verdict.fits and fit.gyro.table is vector.columns.table:
-        is_far = fit.residuals[verdict.alive].min() > _FAR and verdict.residual('rate') is None
+        steady = rate.steady_residuals(fit, list(PER_RADIAN.values())).min(axis=0)
+        is_far = np.minimum(fit.residuals, 2 * steady)[verdict.alive].min() > _FAR
         is_wrong = is_far and rate_unit_from_gravity(fit.gyro, vector.columns) is not None
     else:
         return []
@@ -236,9 +239,9 @@ def _has_two_axes(fit: RateFit) -> bool:
 
 def _test_steady_turn(verdict: Verdict, fit: RateFit) -> None:
     residuals = rate.steady_residuals(fit, list(PER_RADIAN.values()))
-    if residuals[:, verdict.alive].min() < 0.05:
+    if residuals[:, verdict.alive].min() < _GOOD_FIT_STEADY:
         verdict.narrow('rate', fit.gyro, np.minimum(residuals.min(axis=0), 9.99))
-        fitting = is_close('rate', residuals[:, verdict.alive].min(axis=1), 0.05)
+        fitting = is_close('rate', residuals[:, verdict.alive].min(axis=1), _GOOD_FIT_STEADY)
         verdict.steady_units = {
             unit for unit, fits in zip(PER_RADIAN, fitting, strict=True) if fits
         }

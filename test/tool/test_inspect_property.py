@@ -256,6 +256,11 @@ def test_columns_that_mimic_an_orientation_or_a_gyro_prove_nothing(seed):
     assert kind in ('steady', 'still', 'level', 'no gyro')
 
 
+@pytest.mark.parametrize('seed', [2021, 2039, 2231])
+def test_a_steady_turn_is_no_contradiction_of_the_heading(seed):
+    assert check_case('imu', seed) == ('steady', 'decided')
+
+
 @pytest.mark.soak
 @pytest.mark.parametrize('first', range(0, 2000, 100))
 def test_none_of_two_thousand_faulty_sensors_gets_a_wrong_verdict(first):
