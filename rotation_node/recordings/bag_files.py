@@ -2,8 +2,10 @@
 
 import re
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +20,10 @@ from rotation_node.recordings.formats import other_format
 
 METADATA = 'metadata.yaml'
 _METADATA_LIMIT_MIB = 16
+_LISTED_RECORDINGS = 20
 _STORAGE_FILE = re.compile(r'[^.].*\.(mcap|db3)(\.zstd)?')
 _NOT_METADATA = yaml.YAMLError, ValueError, LookupError, TypeError, AttributeError, RecursionError
-_ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
+ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
 
 
 @dataclass
@@ -38,10 +41,6 @@ class Metadata:
 def is_bag_part(path: Path) -> bool:
     name = re.sub(r'-(wal|shm|journal)$', '', path.name)
     return path.is_file() and (name == METADATA or bool(_STORAGE_FILE.fullmatch(name)))
-
-
-def is_packed(data: bytes) -> bool:
-    return data.startswith(_ZSTD_MAGIC)
 
 
 def read_bag(path: Path, catalog: Catalog, scratch: Path) -> tuple[str, Metadata]:
@@ -111,15 +110,29 @@ def _find_files(folder: Path, metadata: Metadata, catalog: Catalog) -> list[Path
     # A recorder that stops while it compresses leaves a file in both forms.
     names -= {f'{name}.zstd' for name in names}
     if not names:
-        raise DataError(
+        fault = (
             f'{folder} holds no .mcap or .db3 file: give the folder of one recording, or a file'
         )
+        raise DataError('\n  '.join([fault, *islice(_recordings_in(folder), _LISTED_RECORDINGS)]))
     return [folder / name for name in sorted(names, key=lambda name: (len(name), name))]
+
+
+def _recordings_in(folder: Path) -> Iterator[str]:
+    """Name the bags that lie directly in a folder, and the logs that need an export."""
+    for path in sorted(folder.iterdir()):
+        with suppress(OSError, DataError):
+            if path.is_dir():
+                if any(map(is_bag_part, path.iterdir())):
+                    yield str(path)
+            elif (start := _start(path)).startswith(ros1.MAGIC):
+                yield str(path)
+            elif what := other_format(start):
+                yield f'{path} is {what}'
 
 
 def _read_file(path: Path, catalog: Catalog, scratch: Path) -> str | None:
     start = _start(path)
-    if is_packed(start):
+    if start.startswith(ZSTD_MAGIC):
         catalog.compressed = True
         packed, path = path, Path(tempfile.mkdtemp(dir=scratch), path.name)
         if not unpack_file(packed, path):

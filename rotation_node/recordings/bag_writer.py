@@ -29,6 +29,7 @@ from rotation_node.recordings.progress import say
 
 # Version 9 spells QoS in words, which Humble cannot read, and adds nothing.
 _VERSION = 8
+_CHUNK_BYTES = 2**19
 _QOS_IN_WORDS = re.compile(r'history: *[a-z]')
 
 Write = Callable[[int, bytes, int, int], None]
@@ -97,7 +98,9 @@ class _McapWriter(BagWriter):
         catalog = source.catalog
         self._file = path.open('wb')
         compression = CompressionType.ZSTD if catalog.compressed else CompressionType.NONE
-        self._writer = Writer(self._file, compression=compression)
+        self._writer = Writer(
+            self._file, _CHUNK_BYTES, compression, enable_crcs=catalog.has_checksums
+        )
         self._catalog = catalog
         self._schemas: dict[Schema | None, int] = {None: 0}
         # rosbag2 reads the QoS of every channel by the file's version, and copies keep theirs.

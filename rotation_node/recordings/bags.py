@@ -67,7 +67,7 @@ class Bag:
 
     def read(self, channels: Collection[Channel]) -> Iterator[Message]:
         """Yield all that is known of each message, in order. Several passes may run at once."""
-        from rotation_node.recordings.bag_files import is_packed
+        from rotation_node.recordings.bag_files import ZSTD_MAGIC
         from rotation_node.recordings.channels import in_time_order
         from rotation_node.recordings.chunks import unpack_message
 
@@ -76,7 +76,7 @@ class Bag:
             for message in in_time_order(self.catalog.blocks if channels else (), set(channels)):
                 missing -= 1
                 # No CDR starts as zstd does, so this needs no word from metadata.yaml.
-                if is_packed(message.data) and message.channel.serialization == 'cdr':
+                if message.data[:4] == ZSTD_MAGIC and message.channel.serialization == 'cdr':
                     try:
                         message = message._replace(data=unpack_message(message.data))
                     except ValueError:

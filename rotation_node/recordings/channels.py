@@ -88,6 +88,7 @@ class Catalog:
         self.embedded_metadata = ''
         """The copy of metadata.yaml that an mcap file holds."""
         self.compressed = False
+        self.has_checksums = False
 
     def add(self, new: Channel) -> Channel:
         """Return the one channel of this topic and type, completed with what `new` knows."""
@@ -127,14 +128,15 @@ def qos_profile(reliable: bool, depth: int, latched: bool) -> Qos:
 
 def in_time_order(blocks: Iterable[Block], channels: Collection[Channel]) -> Iterator[Message]:
     """Merge blocks, holding only those that overlap in time. Ties keep the order of writing."""
-    heap: list[tuple[int, int, Message | None, Iterator[Message]]] = [
-        (block.start_ns, order, None, _lazily(block, channels))
-        for order, block in enumerate(blocks)
+    heap: list[tuple[int, int, Message | Block, Iterator[Message]]] = [
+        (block.start_ns, order, block, iter(())) for order, block in enumerate(blocks)
     ]
     heapq.heapify(heap)
     while heap:
         _, order, first, rest = heapq.heappop(heap)
-        if first is not None:
+        if isinstance(first, Block):
+            rest = iter(first.read(channels))
+        else:
             yield first
         next_block_ns = heap[0][0] if heap else math.inf
         for message in rest:
@@ -142,7 +144,3 @@ def in_time_order(blocks: Iterable[Block], channels: Collection[Channel]) -> Ite
                 heapq.heappush(heap, (message.time_ns, order, message, rest))
                 break
             yield message
-
-
-def _lazily(block: Block, channels: Collection[Channel]) -> Iterator[Message]:
-    yield from block.read(channels)

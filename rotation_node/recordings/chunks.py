@@ -64,6 +64,7 @@ class ChunkedFile(ABC):
             is_indexed = self.survey(file)
         for chunk, start_ns in self.starts.items():
             self.catalog.compressed |= bool(chunk.compression)
+            self.catalog.has_checksums |= bool(chunk.checksum)
             if not is_indexed:
                 messages = self._read(chunk, None)
                 start_ns = messages[0].time_ns if messages else None
@@ -92,8 +93,7 @@ class ChunkedFile(ABC):
             data = self._unpack(data, chunk.compression)
             if is_whole and chunk.checksum and crc32(data) != chunk.checksum:
                 raise ValueError('its checksum is wrong')
-            for message in self.parse(data, channels):
-                messages.append(message)
+            messages.extend(self.parse(data, channels))  # Keeps what came before an error.
         except MALFORMED as error:
             if is_whole:  # Else the survey has reported the cut.
                 self.damaged(f'the chunk at byte {chunk.offset} is damaged: {error}')

@@ -25,7 +25,7 @@ _CLOCK_KEY = ('/clock', CLOCK)
 _Callback = Callable[[bytes], None]
 
 
-@dataclass
+@dataclass(slots=True)
 class Traffic:
     """What passes on one topic of one type."""
 

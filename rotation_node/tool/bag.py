@@ -172,5 +172,7 @@ def _counts(engine: Engine) -> Iterator[str]:
         )
         for cause, fault in health.faults.items():
             yield f'  {fault.count} {cause}' + (f': {fault.detail}' if fault.detail else '')
+        if health.held_joints:
+            yield f'  held joints: {", ".join(sorted(health.held_joints))}'
         if health.locks:
             yield f'  {health.locks} at gimbal lock'

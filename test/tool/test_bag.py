@@ -132,6 +132,16 @@ def test_the_robot_comes_from_the_bags_description_and_joint_states(convert, dat
     assert max((ours[stamp] * theirs[stamp].inv()).magnitude() for stamp in shared) < 1e-9
 
 
+def test_a_joint_that_reported_once_is_listed_as_held(convert, capsys):
+    empty = np.empty(0)
+    header = made.header(START_NS, '')
+    state = made.make('sensor_msgs/JointState', header, ['grip'], np.ones(1), empty, empty)
+    frames = {'imu_link': {'parent': 'base_link', 'joint': {'name': 'grip'}}}
+    messages = [('/joint_states', START_NS, state), *made.imu_series(300)]
+    assert len(angles(convert(messages, {'frames': frames, **stream(frame='base_link')}))) == 300
+    assert '  held joints: grip\n' in capsys.readouterr().out
+
+
 def test_a_late_subscription_gets_every_earlier_static_link(convert):
     # Both of the settings' frames are known, so tf is first needed when a message names another.
     settings = {'frames': {'base_link': {'parent': 'footprint'}}, **stream(frame='base_link')}

@@ -8,6 +8,8 @@ pytest.importorskip('mcap')
 
 import made_bags as made
 from mcap.reader import make_reader
+from mcap.records import Chunk
+from mcap.stream_reader import StreamReader
 from mcap.writer import CompressionType, IndexType, Writer
 
 from rotation_node.tool.main import main
@@ -115,6 +117,15 @@ def test_qos_is_spelled_one_way_in_a_file_and_its_version_says_which(convert, tm
     assert 'version: 8' in (folder / 'metadata.yaml').read_text()
 
 
+@pytest.mark.parametrize('has_checksums', [True, False])
+def test_chunks_have_checksums_if_those_of_the_input_have(convert, tmp_path, has_checksums):
+    result = convert(write_mcap(tmp_path / 'in.mcap', enable_crcs=has_checksums), 'out.mcap')
+    with result.open('rb') as file:
+        records = StreamReader(file, emit_chunks=True).records
+        (chunk,) = (each for each in records if isinstance(each, Chunk))
+    assert bool(chunk.uncompressed_crc) == has_checksums
+
+
 def test_what_sqlite3_cannot_hold_is_named(convert, tmp_path, capsys):
     convert(write_mcap(tmp_path / 'in.mcap'), 'out.db3')
     assert 'attachments, metadata records, channel metadata, schemas' in capsys.readouterr().err
@@ -146,3 +157,16 @@ def test_a_terminal_escape_in_a_name_is_not_printed_raw(convert, tmp_path, capsy
     text = ''.join(capsys.readouterr())
     assert '\x1b' not in text
     assert text.count('/a\\x1b[2J') >= 2
+
+
+def test_a_folder_of_recordings_is_refused_with_their_names(convert, tmp_path, capsys):
+    day = tmp_path / 'day'
+    (day / 'photos').mkdir(parents=True)
+    (day / 'empty').touch()
+    (day / 'flight.ulg').write_bytes(b'ULog\x01\x125\x01')
+    old = made.write_ros1(day / 'old.bag', made.imu_series(1, made.ROS1_TYPES))
+    new = made.write_bag(day / 'run', made.imu_series(1))
+    convert(day, 'out', code=1)
+    _, flight, *bags = capsys.readouterr().err.splitlines()
+    assert 'ulog2csv' in flight
+    assert bags == [f'  {old}', f'  {new}']
