@@ -5,7 +5,6 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 _SOURCES = Path(__file__).resolve().parents[1] / 'interfaces'
@@ -76,12 +75,11 @@ def _build(package: str, build: Path, stage: Path, environment: dict[str, str]) 
         'CMAKE_BUILD_TYPE': 'Release',
         'CMAKE_INSTALL_PREFIX': stage,
         'PYTHON_INSTALL_DIR': _STAGED_MODULES,
-        **_python_options(),
+        'Python3_EXECUTABLE': sys.executable,
     }
-    flags = ['-Wno-dev', '--no-warn-unused-cli']
-    flags += [f'-D{name}={value}' for name, value in options.items()]
+    definitions = [f'-D{name}={value}' for name, value in options.items()]
     for arguments in (
-        ['-S', str(_SOURCES / package), '-B', str(build), *flags],
+        ['-S', str(_SOURCES / package), '-B', str(build), '-Wno-dev', *definitions],
         ['--build', str(build)],
         ['--install', str(build)],
     ):
@@ -91,19 +89,6 @@ def _build(package: str, build: Path, stage: Path, environment: dict[str, str]) 
                 'The build needs make, a C++ compiler and the Python headers '
                 '(on Debian and Ubuntu: build-essential and python3-dev).'
             )
-
-
-def _python_options() -> dict[str, object]:
-    """Make CMake use the Python that runs this build, not the first or newest that it finds."""
-    folder, name, headers = sysconfig.get_config_vars('LIBDIR', 'LDLIBRARY', 'INCLUDEPY')
-    # Humble reads the names in capitals, and searches for each of the three separately.
-    options: dict[str, object] = {
-        'Python3_EXECUTABLE': sys.executable,
-        'PYTHON_EXECUTABLE': sys.executable,
-    }
-    if folder and name and Path(folder, name).exists():
-        options |= {'PYTHON_LIBRARY': Path(folder, name), 'PYTHON_INCLUDE_DIR': headers}
-    return options
 
 
 def _copy_tree(source: Path, target: Path) -> list[str]:

@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(tf2_msgs)
 
+include(../cmake/choose_python.cmake)
 find_package(ament_cmake REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(geometry_msgs REQUIRED)
