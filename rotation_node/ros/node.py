@@ -11,7 +11,6 @@ from rotation_node.ros.startup_log import describe_topics
 from rotation_node.ros.transport import RosTransport
 from rotation_node.ros.wait_set_loop import WaitSetLoop, is_available
 from rotation_node.settings.load import with_changes
-from rotation_node.settings.robot import read_robot
 from rotation_node.settings.warnings import find_warnings
 from rotation_node.streams.engine import SURVEY_PERIOD_S, Engine
 
@@ -28,7 +27,6 @@ class RotationNode:
         self._engine = engine = Engine(settings, transport, _DISCOVERY_S)
         for line in describe_topics(settings, transport.resolve):
             node.get_logger().info(line)
-        self._robot = read_robot(settings)
         self._warn, self._warned = transport.warn, set[str]()
         self._log_new_warnings()
         self.loop.scheduler = engine.graph.scheduler
@@ -50,6 +48,7 @@ class RotationNode:
         self._log_new_warnings()
 
     def _log_new_warnings(self) -> None:
+        self._robot = self._engine.graph.robot
         warnings = find_warnings(self._engine.settings, self._robot)
         # After a change, each key's place is a ROS parameter, so the place does not count.
         by_text = {warning.partition('warning: ')[2]: warning for warning in warnings}
@@ -62,4 +61,6 @@ class RotationNode:
         with self.loop.paused():
             self._engine.survey()
             self.loop.survey()
+        if self._engine.graph.robot is not self._robot:
+            self._log_new_warnings()
         self._diagnostics.publish()

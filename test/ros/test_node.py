@@ -46,7 +46,7 @@ def first_reply(rig, source='in', output='out', **fields):
 
 @pytest.mark.parametrize('loop', LOOPS)
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM])
-def test_a12_a13_the_default_node_hears_best_effort_and_stops_cleanly(rig, number, loop):
+def test_the_default_node_hears_best_effort_and_stops_cleanly(rig, number, loop):
     node = rig.start(**LOOPS[loop])
     assert f'Running on {loop}' in node.log
     publisher = rig.publisher(Imu, 'imu/data', reliable=False)
@@ -66,7 +66,7 @@ def test_a12_a13_the_default_node_hears_best_effort_and_stops_cleanly(rig, numbe
     assert 'Traceback' not in node.log and '(/imu/data): zero quaternion' in node.log
 
 
-def test_a11_numbers_may_be_written_in_any_way(rig):
+def test_numbers_may_be_written_in_any_way(rig):
     rig.start(MOUNTED)
     R_base_imu = rotation(*np.degrees([1e-5, 0, 0])) * rotation(0, np.degrees(1.57), 0)
     R_base_imu *= rotation(0, 0, 90)
