@@ -28,7 +28,7 @@ from rotation_node.tool.demo.display import Display
 from rotation_node.tool.demo.simulation import LOCK_PERIOD_S, Simulation
 from rotation_node.tool.options import seconds
 from rotation_node.tool.view.command import add_page_arguments, show
-from rotation_node.tool.view.feeds import Feed, Played, Timed, recorded
+from rotation_node.tool.view.feeds import Played, Timed, recorded
 
 if TYPE_CHECKING:
     from rotation_node.ros.client import Client
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     if not (arguments.config or arguments.bag):
         files = [f'package://rotation_node/config/{name}' for name in _BUILT_IN]
     if arguments.view:
-        return show(lambda stack: _feed(files, arguments.bag, stack), arguments, limit_s)
+        return show(lambda stack: view_feed(files, arguments.bag, stack), arguments, limit_s)
     from rotation_node.ros.client import connect
 
     if arguments.sensors_only:
@@ -100,7 +100,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _feed(files: list[str | None], bag: str | None, stack: ExitStack) -> Feed:
+def view_feed(files: list[str | None], bag: str | None, stack: ExitStack) -> Played:
     """The view shows the demos all at once."""
     parts = [load_settings(file) for file in files]
     if bag:

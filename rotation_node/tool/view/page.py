@@ -163,7 +163,7 @@ class Page:
 class _Player:
     def __init__(self, gui: viser.GuiApi, feed: Played) -> None:
         self._feed = feed
-        self._play: Any = gui.add_checkbox('Play', True)
+        self._play: Any = gui.add_checkbox('Play', feed.is_playing)
         self._has_end = feed.length_s < math.inf
         end_s = max(math.ceil(feed.length_s * 100) / 100, 0.01) if self._has_end else 1.0
         self._time: Any = gui.add_slider(
@@ -181,7 +181,7 @@ class _Player:
         """Pass the controls on, and return whether the feed is at the time that they ask for."""
         feed, now_s = self._feed, time.monotonic()
         is_at_end = feed.time_s >= feed.length_s
-        if is_changed and self._has_end:
+        if is_changed and self._has_end and not feed.is_playing:
             self._changed_s = now_s
         if self._wanted_s:
             wanted_s, self._wanted_s = self._wanted_s, []
@@ -191,7 +191,7 @@ class _Player:
                 self._play.value = False
             else:
                 feed.seek(0.0)
-        elif not feed.is_playing and now_s - self._changed_s > _CONTROLS_AT_REST_S:
+        elif now_s - self._changed_s > _CONTROLS_AT_REST_S:
             # No further message would bring the health, or a tare, in line with the change.
             self._changed_s = math.inf
             feed.seek(feed.time_s if feed.sought_s is None else feed.sought_s, anew=True)

@@ -24,12 +24,12 @@ from rotation_node.settings.model import STANDARD_GRAVITY
 from rotation_node.tool.view.state import Side
 
 MAX_FRAMES = 300
-_CELL = 3.0
+_CELL = 3.2
 _TURN, _ELEVATION = math.radians(-25.0), math.radians(22.0)
 """Each drawing is turned about up, and seen from above, so that no axis points at the camera."""
 _Q_SCENE_WORLD = from_axis_angle((0.0, 0.0, 1.0), _TURN)
 _AXIS_COLORS = np.array([(214, 48, 49), (32, 160, 72), (36, 96, 224)], dtype=np.uint8)
-_GRAVITY_COLOR = (156, 54, 181)
+_GRAVITY_COLOR, _FAINT = (156, 54, 181), (200, 205, 215)
 _DIRECTIONS = dict(zip('EWNSUD', ('east', 'west', 'north', 'south', 'up', 'down'), strict=True))
 _OCTAHEDRON = np.array([(x, y, z) for x in (0, 1) for y in (2, 3) for z in (4, 5)])
 # Each part's colour, then x and z of its front, rear, top and bottom, and x and y of its left.
@@ -97,8 +97,8 @@ class Scene:
         centre = np.array([0.0, 0.0, (_CELL - height) / 2])
         self._span = max(2.4 * _CELL, height)
         camera = self._server.initial_camera
-        camera.fov, camera.look_at = 0.29, centre
-        camera.position = centre + 3.5 * self._span * np.array(
+        camera.fov, camera.look_at = 0.12, centre
+        camera.position = centre + 8.5 * self._span * np.array(
             [0.0, -math.cos(_ELEVATION), math.sin(_ELEVATION)]
         )
 
@@ -185,6 +185,7 @@ class _Tree:
         self._lines = api.add_line_segments(
             f'{path}/lines', np.zeros((0, 2, 3)), (150, 160, 175), thickness=0.022
         )
+        self._leaders = api.add_line_segments(f'{path}/leaders', np.zeros((0, 2, 3)), _FAINT)
         self._labels: list[viser.LabelHandle] = []
         self._corners = np.zeros((2, 3))
 
@@ -202,21 +203,24 @@ class _Tree:
         segments = [(points[above], points[index]) for index, (_, above, _) in enumerate(tree)]
         self._lines.points = np.array(segments[1:], dtype=np.float32).reshape(-1, 2, 3)
         self._labels = self._labels or [
-            _add_label(self._api, f'{self._path}/{index}', frame, (0, 0, 0), 0.8, 'top-right')
+            _add_label(self._api, f'{self._path}/{index}', frame, (0, 0, 0), 0.8, 'center-right')
             for index, (frame, _, _) in enumerate(tree)
         ]
+        self._leaders.visible = line > 0.0
         taken: set[tuple[int, int]] = set()
         for label, (x, y, z) in zip(self._labels, points.tolist(), strict=True):
             label.visible = line > 0.0
             if line:  # A name that would cover another in the first view moves down.
                 right, away, _ = rotate(_Q_SCENE_WORLD, (x, y, z))
                 up = (z * math.cos(_ELEVATION) + away * math.sin(_ELEVATION)) / line
-                row, column = round(up), math.floor(right / line)
+                row, column = round(up) - 1, math.floor(right / line)
                 columns = range(column - len(label.text) // 2 - 1, column + 1)
                 while any((row, each) in taken for each in columns):
                     row -= 1
                 taken.update((row, each) for each in columns)
-                label.position = (x - 0.06, y, z + (row - up) * line / math.cos(_ELEVATION))
+                label.position = (x - 0.12, y, z + (row - up) * line / math.cos(_ELEVATION))
+        leaders = np.stack([points, [label.position for label in self._labels]], axis=1)
+        self._leaders.points = leaders.astype(np.float32)
 
 
 def _trees(links: list[Link]) -> list[list[_Member]]:
@@ -246,7 +250,7 @@ def _trees(links: list[Link]) -> list[list[_Member]]:
 def _add_ground(api: viser.SceneApi, path: str, half: float, z: float) -> viser.LineSegmentsHandle:
     lines = np.array([[(-1, t, 0), (1, t, 0)] for t in np.linspace(-1, 1, 5)])
     points = half * np.vstack([lines, lines[:, :, [1, 0, 2]]])
-    return api.add_line_segments(path, points, (200, 205, 215), position=(0.0, 0.0, z))
+    return api.add_line_segments(path, points, _FAINT, position=(0.0, 0.0, z))
 
 
 def _add_label(
