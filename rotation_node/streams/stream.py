@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rotation_node.messages.layout import Layouts
 from rotation_node.messages.reading import MessageReader, pinned_paths
-from rotation_node.messages.roles import POSITION
+from rotation_node.messages.roles import BODY_VECTORS, POSITION
 from rotation_node.messages.sample import Sample
 from rotation_node.messages.types import full_name, short_name
 from rotation_node.rotations.folding import never
@@ -15,6 +15,7 @@ from rotation_node.settings.model import Settings
 from rotation_node.steps.plan import input_steps, output_steps
 from rotation_node.steps.step import Step
 from rotation_node.steps.tare import NO_TARE, check_mode, tare_offset
+from rotation_node.steps.values import LeaveOut
 from rotation_node.streams.conversion import Conversion, Result
 from rotation_node.streams.health import Health
 from rotation_node.streams.live_graph import LiveGraph
@@ -130,13 +131,9 @@ class RunningStream:
         """Return the `target.tare` that makes the last output zero. Raises ValueError."""
         if check_mode(mode) == 'clear':
             return NO_TARE
-        sample = Sample()
-        if data := self._sent_data:
-            message = _Message(self._conversions.of(data), data, self._sent_ns)
-            route = self._route_of(message)
-            is_known = all(path.instant(self._sent_ns) is not None for path in route.moving)
-            if is_known and not route.unjoined:
-                sample = _first_sample(message, route.before_tare)
+        # Without its vectors, the message does not enter the gyro's history a second time.
+        pose_only = LeaveOut(BODY_VECTORS, '')
+        sample = self._convert_again(lambda route: [pose_only, *route.before_tare]) or Sample()
         try:
             return tare_offset(sample, self._settings.streams[self._name].target, mode)
         except ValueError as error:
@@ -150,16 +147,7 @@ class RunningStream:
 
     def last_sent(self) -> Sample | None:
         """Return the last message that went out, through the present steps, if its links allow."""
-        if not (data := self._sent_data):
-            return None
-        conversion = self._conversions.of(data)
-        message = _Message(conversion, data, self._sent_ns)
-        route = self._route_of(message)
-        if route.unjoined or any(path.instant(self._sent_ns) is None for path in route.moving):
-            return None
-        if route.is_fixed:
-            message = message._replace(stamp_ns=conversion.stamp_ns(data))
-        return _first_sample(message, route.steps)
+        return self._convert_again(lambda route: route.steps)
 
     def start_from_tare(self) -> None:
         """`target.tare` holds from now on, and a `continuous` angle counts its turns anew."""
@@ -191,6 +179,18 @@ class RunningStream:
         yield from (step.describe() for step in route.plan)
         for output in self.outputs:
             yield from output.describe()
+
+    def _convert_again(self, steps_of: Callable[[Route], list[Step]]) -> Sample | None:
+        if not (data := self._sent_data):
+            return None
+        conversion = self._conversions.of(data)
+        message = _Message(conversion, data, self._sent_ns)
+        route = self._route_of(message)
+        if route.unjoined or any(path.instant(self._sent_ns) is None for path in route.moving):
+            return None
+        if route.is_fixed:
+            message = message._replace(stamp_ns=conversion.stamp_ns(data))
+        return _first_sample(message, steps_of(route))
 
     def _convert_or_wait(self, data: bytes) -> None:
         self._shortcut = never

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from support.offline import Offline, one_stream
+from support.offline import Offline, mount, one_stream
 from support.wire import SECOND, rotation
 
 MILLISECOND = SECOND // 1000
@@ -90,3 +90,18 @@ def test_a_continuous_angle_outlasts_a_live_change(change):
         node.through(rpy=(10, 20, yaw))
     node.change(change)
     assert_allclose(node.through(rpy=(10, 20, 5)).values, (10, 20, 725))
+
+
+def test_a_tare_leaves_the_gyros_history_alone():
+    frames = mount((5, 6, 7), (0.5, 0.1, 0.2))
+    nodes = [
+        one_stream('frame: imu_link', 'frame: base_link, lever_arm: full', rest=frames)
+        for _ in 'ab'
+    ]
+    for step in range(1, 6):
+        tared, plain = (
+            node.through(stamp=step * MILLISECOND, rate=(0, 1, step**2)) for node in nodes
+        )
+        assert (tared.acceleration == plain.acceleration).all()
+        nodes[0].tare('yaw')
+    assert plain.acceleration.any()
