@@ -35,5 +35,5 @@ with sync_playwright() as driver:
         page.update()
         tab.wait_for_timeout(200)
     picture = Image.open(io.BytesIO(tab.screenshot())).convert('RGB')
-picture = picture.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+picture = picture.quantize(256, dither=Image.Dither.NONE)
 picture.save(Path(__file__).with_suffix('.png'), optimize=True)

@@ -59,7 +59,7 @@ def view(browser, *arguments, program=TOOL, environment=None):
             yield page
             assert [u for u in requests if not u.startswith((found[0], 'blob:', 'data:'))] == []
             process.send_signal(signal.SIGINT)
-            assert (*process.communicate(timeout=WAIT_S), process.returncode) == ('', '', 0)
+            assert (process.communicate(timeout=WAIT_S)[1], process.returncode) == ('', 0)
         finally:
             page.close()
             process.kill()

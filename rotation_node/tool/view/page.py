@@ -3,10 +3,10 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from itertools import islice
 from typing import Any
 
-import rich
 import viser
 
 from rotation_node.frames.store import LinkStore
@@ -32,9 +32,13 @@ _CONVENTIONS = (
 
 class Server(viser.ViserServer):
     def __init__(self, host: str, port: int) -> None:
-        rich.get_console().quiet = True
-        super().__init__(host, port, 'Preview', verbose=False)
+        with redirect_stdout(None):  # viser prints a banner of its own.
+            super().__init__(host, port, 'Preview', verbose=False)
         self.gui.configure_theme(show_logo=False, show_share_button=False)
+
+    def stop(self) -> None:
+        with redirect_stdout(None):
+            super().stop()
 
     def request_share_url(self, verbose: bool = True) -> None:
         """viser would open a tunnel to its makers' server for any page that asks."""

@@ -34,6 +34,9 @@ class Preview:
                     keys = getattr(settings.streams[name], section)
                     for key in ('world', 'body'):
                         dropdown = gui.add_dropdown(f'{section}.{key}', _choices(keys, key))
+                        dropdown.disabled = key == 'world' and getattr(
+                            keys, 'reference_is_start', False
+                        )
                         self._axes['streams', name, section, key] = dropdown
         for name, frame in settings.frames.items():
             if (

@@ -136,7 +136,10 @@ class _Attitude:
             return
         if self._axes != (side.world, side.body):
             self._axes = side.world, side.body
-            names = [_DIRECTIONS.get(letter, '') for letter in side.world.name]
+            names = [
+                _DIRECTIONS.get(each, '') * (side.world is not side.body)
+                for each in side.world.name
+            ]
             self._add_axes(f'{self._path}/world', side.world, (-1.0, -1.0, -0.95), 0.45, names)
             self._add_axes(f'{self._path}/body/axes', side.body, (0, 0, 0), 1.1, [''] * 3)
         self._body.wxyz = _wxyz(side.q_enu_flu or IDENTITY)
@@ -233,7 +236,7 @@ def _trees(links: list[Link]) -> list[list[_Member]]:
     measured = {link.parent for link in links if link.samples}
     trees: list[list[_Member]] = []
     seen: set[str] = set()
-    for root in sorted(filter(roots.__contains__, touching), key=lambda f: f not in measured):
+    for root in sorted(roots, key=lambda frame: (frame not in measured, frame)):
         if root not in seen and len(seen) < MAX_FRAMES:
             seen.add(root)
             tree: list[_Member] = [(root, 0, None)]
