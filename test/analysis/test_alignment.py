@@ -205,3 +205,25 @@ def test_a_ground_robot_that_hardly_changes_speed_claims_no_more_than_it_knows()
     print(f'covered {covered}, with a heading {headings}')
     assert covered >= 95
     assert 30 < headings < 100
+
+
+@pytest.mark.soak
+@pytest.mark.timeout(600)
+@pytest.mark.parametrize('child', [poses, imu])
+def test_a_long_recording_gives_the_mount_even_if_it_mostly_rests(child):
+    def briefly(random):
+        motion = tumbling(random)
+        return lambda time: motion(300.0 + 15.0 * np.tanh((time - 300.0) / 15.0))
+
+    for motion in (tumbling, briefly):
+        parent, sensor, mount = pair(14, motion, child, seconds=600.0)
+        assert_right(align(parent, sensor), mount)
+
+
+@pytest.mark.soak
+@pytest.mark.timeout(1200)
+def test_unrelated_motions_are_never_aligned():
+    for seed in range(100):
+        motion, child = (tumbling, on_the_floor)[seed % 2], (poses, imu)[seed // 2 % 2]
+        with pytest.raises(DataError):
+            align(pair(seed, motion)[0], pair(seed + 500, motion, child)[1])

@@ -28,7 +28,9 @@ RANGES = np.repeat([1.0, 1.0, 1.0, 0.02, 0.02, 0.05, 0.3], [3, 3, 1, 1, 1, 3, 3]
 
 _WIDTHS_S = (0.5, 2.0, 6.0)
 """Short windows suffer least from drift, and long ones from noise."""
-_CLOSEST_WINDOWS_S = 0.02
+_SPACINGS_S = (0.02, 0.1)
+_ENOUGH_WINDOWS = 6000
+"""Windows overlap widely. A long recording spaces them out, within the range above, for memory."""
 _SLOPE_SHARE = 0.2
 """Of a window's width: the step to each side by which a change over time is measured."""
 _OUTLIER = 3.0
@@ -79,9 +81,11 @@ class Equation:
         self.centres = np.zeros(0)
         """In the parent's time."""
 
-    def placed(self, offset: float, spacing: float = _CLOSEST_WINDOWS_S) -> 'Equation':
+    def placed(self, offset: float, spacing: float = 0.0) -> 'Equation':
         """Return a copy with a window wherever both sensors have samples under this offset."""
         parent, child = self.parent, self.child
+        duration = min(parent.time[-1], child.time[-1])
+        spacing = spacing or np.clip(duration / _ENOUGH_WINDOWS, *_SPACINGS_S)
         centres = np.arange(0.0, parent.time[-1], max(spacing, parent.step, child.step))
         reach = self.width * (1 + 2 * _SLOPE_SHARE)
         copy = Equation(parent, child, self.width, self.stencil)
