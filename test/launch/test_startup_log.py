@@ -3,8 +3,15 @@
 import re
 
 import pytest
+from imu_readings import answer
 
 pytest.importorskip('rclpy', reason='this test needs ROS 2')
+
+from geometry_msgs.msg import PoseStamped
+from sensor_msgs.msg import JointState
+from std_msgs.msg import String
+
+from support.robots import joint, urdf
 
 STREAM = '{streams: {a: {input: {topic: in}, outputs: {o: {topic: out}}}}}'
 
@@ -45,3 +52,16 @@ def test_sources_topics_and_warnings_are_logged(rig, tmp_path):
     assert rig.set_parameters({'streams.a.target.yaw_offset_deg': 1.57}).successful
     rig.wait(lambda: 'looks like radians' in node.log)
     assert node.log.count('look like degrees') == 1
+
+
+def test_a_urdf_from_a_topic_gets_the_prefix_and_has_its_warnings_logged(rig):
+    node = rig.start(
+        'robot: {description_topic: urdf, frame_prefix: left/, hold_joints: [pna]}\n'
+        'chains: {c: {object: left/b, reference: left/a, outputs: {o: {topic: pose}}}}'
+    )
+    xml = urdf('ab', joint('pan', 'a', 'b', inside='<origin ypr="1 2 3"/>'))
+    rig.publisher(String, 'urdf', latched=True).publish(String(data=xml))
+    rig.wait(lambda: "/urdf:3: warning: joint 'pan': the attribute 'ypr'" in node.log)
+    assert "'pna' is no moving joint; did you mean 'pan'?" in node.log
+    joints = JointState(name=['pan'], position=[0.5])
+    assert answer(rig, joints, 'joint_states', PoseStamped, 'pose').header.frame_id == 'left/a'

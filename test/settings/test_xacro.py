@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
+from rotation_node import FrameGraph
 from rotation_node.settings.errors import SettingsError
 from rotation_node.settings.load import load_settings
 from rotation_node.settings.robot import read_robot
@@ -119,3 +120,10 @@ def test_a_missing_library_is_explained(load, monkeypatch):
     monkeypatch.setitem(sys.modules, 'xacro', None)
     with pytest.raises(SettingsError, match='pip install xacro'):
         read_robot(load())
+
+
+def test_the_library_takes_arguments_and_a_prefix(load):
+    arguments = {'camera': True, 'height': 0.25}
+    graph = FrameGraph.from_urdf(load().robot.urdf, xacro_args=arguments, frame_prefix='left/')
+    X_base_camera = graph.lookup(object_frame='left/camera', reference_frame='left/base')
+    assert_allclose(X_base_camera.translation, (0, 0, 0.25))
