@@ -47,14 +47,14 @@ class _FoldedInUse(Generic[Result]):
 
     def __init__(self, function: Callable[..., Result], may_fold: bool) -> None:
         self.run: Callable[..., Any] = self._count if may_fold else function
-        self._function = function
+        self.function = function
         self._calls = 0
 
     def _count(self, *arguments: Any) -> Result:
         self._calls += 1
         if self._calls >= _CALLS_BEFORE_FOLDING:
-            self.run = fold(self._function, *arguments)
-        return self._function(*arguments)
+            self.run = fold(self.function, *arguments)
+        return self.function(*arguments)
 
 
 class Kinematics:
@@ -78,7 +78,7 @@ class Kinematics:
                 fixed = IDENTITY_POSE
             fixed = compose_poses(fixed, far)
         self._last = fixed
-        may_fold = 0 < len(self._segments) <= _MOST_FOLDED_SEGMENTS
+        self.may_fold = may_fold = 0 < len(self._segments) <= _MOST_FOLDED_SEGMENTS
         self.pose = _FoldedInUse(self._pose, may_fold)
         """From joint positions and link poses to a Pose."""
         self.motions = {

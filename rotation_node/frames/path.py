@@ -1,6 +1,7 @@
 """A chain of links between two frames, worked out once and evaluated at any known instant."""
 
 from collections.abc import Callable
+from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -22,6 +23,7 @@ from rotation_node.frames.timing import (
     State,
 )
 from rotation_node.frames.transform import Pose
+from rotation_node.rotations.folding import call, is_constant
 from rotation_node.rotations.spelling import nearest
 
 _GAP_OF_ANOTHER_CLOCK_NS = 60 * SECOND_NS
@@ -89,7 +91,9 @@ class Path:
             for link in links
             if link.rank is Rank.TF and isinstance(link.samples, LinkHistory)
         ]
-        self._has_only_joints = all(isinstance(s, JointSampler) for s in self._samplers)
+        sampled = [(s.history, s.turns) for s in self._samplers if isinstance(s, JointSampler)]
+        self._joint_motions = partial(joint_motions, sampled)
+        self._has_only_joints = len(sampled) == len(self._samplers)
 
     def span(self) -> tuple[int, int]:
         """Return the first and last instant that all its links reach; first > last if none."""
@@ -170,12 +174,21 @@ class Path:
         return pose
 
     def motion_at(self, instant_ns: int, order: int = 2) -> Motion:
-        """Return the same with its derivatives. With `order` 1, the accelerations are left 0."""
+        """Return the same with its derivatives. With `order` 1, the accelerations are left 0.
+
+        A caller that is being folded takes in the arithmetic, and so drops what it does not use.
+        """
+        may_fold = self._has_only_joints and self._kinematics.may_fold
+        if may_fold and (states := call(self._joint_motions, instant_ns)):
+            motion = self._kinematics.motions[order]
+            run = motion.run if is_constant(instant_ns) else motion.function
+            return Motion._make((*run(*states), order))
+        return call(self._any_motion_at, instant_ns, order)
+
+    def _any_motion_at(self, instant_ns: int, order: int) -> Motion:
         if self._tf_parents and (path := self._at(instant_ns)) and path is not self:
             return path.motion_at(instant_ns, order)
         run = self._kinematics.motions[order].run
-        if self._has_only_joints and (usual := joint_motions(self._all, instant_ns)):
-            return tuple.__new__(Motion, (*run(*usual), order))
         states = [sampler.motion_at(instant_ns) for sampler in self._samplers]
         order = min([order, *(known for _, known in states)])
         return Motion._make((*run(*(state for state, _ in states)), order))

@@ -9,18 +9,19 @@ from rotation_node.frames.motion import Motion, sampled_motion
 from rotation_node.frames.transform import Pose, interpolate_poses, invert_pose
 from rotation_node.rotations.quaternion import Vector
 
-_HALF_TURN_SQUARED = pi * pi
 
+def joint_motions(
+    joints: list[tuple[History[float], bool]], instant_ns: int
+) -> tuple[Vector, ...] | None:
+    """Do what `JointSampler.motion_at` does for each history, and whether its joint turns.
 
-def joint_motions(histories: list[History[float]], instant_ns: int) -> list[Vector] | None:
-    """Do what `JointSampler.motion_at` does for each, or return None unless the case is plain.
-
-    It runs for every message. Joints of one publisher share their stamps, and so their weights.
+    It runs for every message, and returns None near a gap or an end of the samples. Joints of one
+    publisher share their stamps, and so their weights.
     """
     states = []
     near_ns: list[int] = []
     near = slice(0)
-    for history in histories:
+    for history, turns in joints:
         stamps = history.stamps
         if not near_ns or stamps[near] != near_ns:
             last = bisect_left(stamps, instant_ns)
@@ -29,12 +30,15 @@ def joint_motions(histories: list[History[float]], instant_ns: int) -> list[Vect
             near = slice(last - 2, last + 1)
             near_ns = stamps[near]
             left, a, b, c, d = _weights(near_ns, instant_ns)
+        if near_ns[0] < history.smooth_from_ns:
+            return None
         first, second, third = history.values[near]
         early, late = second - first, third - second
-        if near_ns[0] < history.smooth_from_ns or early * early + late * late > _HALF_TURN_SQUARED:
-            return None
-        states.append((third - left * late, a * early + b * late, c * early + d * late))
-    return states
+        if turns and not (-pi < early < pi and -pi < late < pi):
+            early, late = remainder(early, tau), remainder(late, tau)
+        position = second + (1.0 - left) * late if left else third
+        states.append((position, a * early + b * late, c * early + d * late))
+    return tuple(states)
 
 
 def _weights(stamps_ns: list[int], instant_ns: int) -> tuple[float, ...]:

@@ -330,7 +330,8 @@ class JointHistory(LiveHistory[float]):
     def _tolerance_ns(self, stamp_ns: int) -> int:
         stamps = self.stamps
         if len(stamps) <= RHYTHM_INTERVALS or self.is_listed:
-            return REORDER_NS if stamp_ns <= stamps[0] else HISTORY_NS
+            oldest_ns = stamps[-1] if self.is_listed else stamps[0]
+            return REORDER_NS if stamp_ns <= oldest_ns else HISTORY_NS
         patience_ns = self._patience_ns(len(stamps) - 1)
         return patience_ns if stamp_ns > stamps[-1] else max(patience_ns, REORDER_NS)
 

@@ -50,6 +50,17 @@ def test_a_fast_wheel_does_not_advance_the_time_of_a_slow_joint(node):
     assert not node.warnings and not node.health().held_joints
 
 
+def test_the_base_does_not_turn_while_its_joint_speeds_up_and_wraps_round(node):
+    for stamp_ms in range(1000, 4000, 10):
+        joints(node, stamp_ms * MS, pan=math.remainder((stamp_ms / 1000) ** 2, math.tau))
+        if stamp_ms > 1020:
+            seconds = (stamp_ms - 3) / 1000
+            node.send('imu', head_imu((stamp_ms - 3) * MS, seconds**2, rate=2 * seconds))
+    outs = node.take('base')
+    assert len(outs) == 297 and max(np.abs(out.rate).max() for out in outs) < 1e-10
+    assert max(angle_between(out.rotation, R_WORLD_BASE) for out in outs) < 2 * 0.01**2 / 8
+
+
 def test_a_chain_is_not_triggered_by_a_wheel_that_reports_first(node):
     for step in range(4):
         joints(node, SECOND + step * 100 * MS, wheel=step)
@@ -128,7 +139,7 @@ def test_a_clock_that_jumps_back_a_little_leaves_no_false_rate():
             node.advance(0.01)
             node.now_ns = node.engine.graph.store.timing.now_ns = lambda ms=stamp_ms: ms * MS
             joints(node, stamp_ms * MS, pan=position)
-            node.send('imu', head_imu(stamp_ms * MS, position, has_rate=True))
+            node.send('imu', head_imu(stamp_ms * MS, position, rate=0.0))
         node.clock_jumped_back(1800 * MS, 1000 * MS)
     outs = node.take('base')
     assert len(outs) == 130

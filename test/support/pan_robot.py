@@ -24,9 +24,10 @@ def pan_rotation(angle):
     return rotation(10, -20, 30) * SciPyRotation.from_rotvec((0, 0, angle))
 
 
-def head_imu(stamp, angle, has_rate=False):
-    fields = {'rotation': R_WORLD_BASE * pan_rotation(angle), 'rate_cov': [has_rate - 1] * 9}
-    return pack('Imu', stamp=stamp, frame='head', **fields)
+def head_imu(stamp, angle, rate=None):
+    gyro = {'rate_cov': [-1] * 9} if rate is None else {'rate': (0, 0, rate)}
+    R_world_head = R_WORLD_BASE * pan_rotation(angle)
+    return pack('Imu', stamp=stamp, frame='head', rotation=R_world_head, **gyro)
 
 
 def joint_state(stamp, name, position):
