@@ -76,7 +76,7 @@ class Mount(Step):
         if not (sample.has(ANGULAR_VELOCITY) or sample.has(LINEAR_VELOCITY)):
             return Motion(call(path.pose_at, instant_of(sample, path)))
         order = 2 if self.lever_arm == 'full' or sample.has(ANGULAR_ACCELERATION) else 1
-        return call(path.motion_at, instant_of(sample, path), order)
+        return path.motion_at(instant_of(sample, path), order)
 
     def _take_out_lever_arm(
         self, sample: Sample, target_sensor: Motion, rate_change: Vector | None
