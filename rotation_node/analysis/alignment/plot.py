@@ -28,8 +28,8 @@ def draw(fit: Fit, path: Path) -> None:
     # Clocks that are far apart would leave nothing to compare.
     clocks_apart = child.start - parent.start
     is_near = abs(clocks_apart - fit.estimate.offset) < parent.time[-1] / 10
-    stamps = 'own stamps' if is_near else 'time from its own start'
-    before.set_title(f'Before: each in its own axes, at its {stamps}', loc='left')
+    stamps = 'at its own stamps' if is_near else 'timed from its own start'
+    before.set_title(f'Before: each in its own axes, {stamps}', loc='left')
     _draw_own_rates(before, turns, parent, 0.0, _PARENT_STYLE)
     _draw_own_rates(before, turns, child, clocks_apart * is_near, _CHILD_STYLE)
     before.legend(

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 from rotation_node.analysis import topics
 from rotation_node.analysis.alignment.trajectory import ROLES, Source, quaternions
@@ -42,32 +42,29 @@ _TICK_S = 0.05
 
 
 class _Collector:
-    """Keeps the messages of some topics. To a bag's replay, it stands in for the bag's writer."""
+    """Keeps the messages of some topics, up to the limit."""
 
     def __init__(self) -> None:
-        self.types: dict[str, str] = {}
+        self._types: dict[str, str] = {}
         self._messages: dict[str, list[tuple[int, bytes]]] = defaultdict(list)
 
-    def keep(self, topic: str, time_ns: int, data: bytes) -> None:
-        if topic in self.types and len(self._messages[topic]) <= MAX_ROWS:
+    def keep(self, topic: str, type_name: str, time_ns: int, data: bytes) -> None:
+        self._types[topic] = type_name
+        if len(self._messages[topic]) <= MAX_ROWS:
             self._messages[topic].append((time_ns, data))
 
     def keep_live(self, topic: Topic) -> Callable[[bytes], None]:
-        self.types[topic.name] = topic.type
-        return lambda data: self.keep(topic.name, time.time_ns(), data)
+        return lambda data: self.keep(topic.name, topic.type, time.time_ns(), data)
 
-    def add(self, channel: Any) -> None:
-        if channel.topic.startswith(_PREFIX):
-            self.types[channel.topic] = channel.type
-
-    def write(self, message: Any) -> None:
-        self.keep(message.channel.topic, message.time_ns, message.data)
+    def keep_tapped(self, topic: str, type_name: str, time_ns: int, data: bytes) -> None:
+        if topic.startswith(_PREFIX):
+            self.keep(topic, type_name, time_ns, data)
 
     def table(self, name: str, topic: str, engine: Engine | None = None) -> Table:
         if not self._messages[topic]:
             health = engine and (engine.streams.get(name) or engine.chains[name]).health
             raise DataError(f'{name} gave no messages{_why(health) if health else ""}')
-        return topics.read_topic(name, self.types[topic], self._messages[topic])
+        return topics.read_topic(name, self._types[topic], self._messages[topic])
 
 
 class _Listener(Unconnected):
@@ -122,12 +119,14 @@ def from_bag(path: Path, names: Sequence[str], settings: Settings | None) -> lis
     tables = dict(zip(plain, read, strict=True))
     if settings and len(plain) < len(names):
         with open_bag(path) as bag:
+            # These need the optional bag libraries, whose absence `open_bag` has explained.
+            from rotation_node.analysis.alignment.capture import Capture
             from rotation_node.recordings.replay import Replay
 
             replay, collector = Replay(bag, {}, use_sim_time=False), _Collector()
             engine = Engine(_tapped(settings, names, replay), replay)
             with progress_bar(sum(channel.count for channel in bag.channels), ' messages') as bar:
-                replay.run(engine, collector, bar.update)  # type: ignore[arg-type]
+                replay.run(engine, Capture(bag, collector.keep_tapped), bar.update)
             damage = bag.damage
         tables |= {n: collector.table(n, _PREFIX + n, engine) for n in names if n not in plain}
     sources = [_source(tables[name], name in plain) for name in names]
