@@ -16,7 +16,6 @@ from rotation_node.streams.health import LOG_SILENCE_S, SILENT_S, Health
 from rotation_node.streams.transport import Topic
 
 _TOPIC = Topic('/diagnostics', 'diagnostic_msgs/msg/DiagnosticArray', depth=10)
-_RECENT_S = 5.0
 
 
 class _Counts(NamedTuple):
@@ -81,16 +80,11 @@ class Diagnostics:
     def _status(self, health: Health, before: _Counts, counts: _Counts) -> DiagnosticStatus:
         now_s = counts.time_s
         faults = dict(health.faults)
-        problems = [
-            f'{cause} ({fault.count}): {fault.detail}'
-            for cause, fault in faults.items()
-            if not fault.is_harmless and now_s - fault.last_s < _RECENT_S
-        ]
-        problems += list(health.concerns.values())
+        problems = health.problems(now_s)
         level = DiagnosticStatus.WARN if problems else DiagnosticStatus.OK
         if counts.dropped > before.dropped and counts.published == before.published:
             level = DiagnosticStatus.ERROR
-        held = sorted(n for n, s in health.held_joints.copy().items() if now_s - s < _RECENT_S)
+        held = health.lately_held(now_s)
         age = 'never' if health.last_s is None else f'{max(now_s - health.last_s, 0.0):.3f}'
         values: dict[str, object] = {
             'rate_hz': f'{(counts.received - before.received) / (now_s - before.time_s):.1f}',

@@ -114,7 +114,7 @@ class RunningChain:
     def _convert(self, path: Path, instant_ns: int) -> Sequence[Action]:
         sample = Sample(as_stamp(instant_ns))
         if self._gives_twist:
-            motion = call(path.motion_at, instant_ns, 1)
+            motion = path.motion_at(instant_ns, 1)
             sample.orientation, sample.vectors[POSITION] = motion.pose
             if motion.order:
                 sample.vectors |= {LINEAR_VELOCITY: motion.velocity, ANGULAR_VELOCITY: motion.rate}

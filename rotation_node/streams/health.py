@@ -10,6 +10,7 @@ LOG_SILENCE_S = 5.0
 """Later than the diagnostics, since the other nodes of a launch may be slow to start."""
 STRAY_STAMP = 'stray stamp'
 _REFRESH_DETAIL_S = 1.0
+_RECENT_S = 5.0
 
 
 class Log(Protocol):
@@ -65,6 +66,18 @@ class Health:
         if self._may_warn(cause, fault.last_s):
             words = ': '.join(filter(None, (str(self), cause, fault.detail)))
             self._log.warn(f'{words} [{fault.count} so far]')
+
+    def problems(self, now_s: float) -> list[str]:
+        """Say what has lately gone wrong, and what is wrong now. Any thread may ask."""
+        recent = [
+            f'{cause} ({fault.count}): {fault.detail}'
+            for cause, fault in self.faults.copy().items()
+            if not fault.is_harmless and now_s - fault.last_s < _RECENT_S
+        ]
+        return [*recent, *self.concerns.copy().values()]
+
+    def lately_held(self, now_s: float) -> list[str]:
+        return sorted(n for n, s in self.held_joints.copy().items() if now_s - s < _RECENT_S)
 
     def concern(self, subject: str, text: str, log: bool = True) -> None:
         """Raise a standing concern, with one warning for as long as it stands; '' ends it."""

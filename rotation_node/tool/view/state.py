@@ -19,7 +19,6 @@ from rotation_node.steps.values import ChangeUnit
 from rotation_node.streams.health import SILENT_S, Health
 from rotation_node.tool.view.feeds import Feed
 
-_RECENT_S = 5.0
 _LONGEST_WAIT_S = 1.1
 
 
@@ -76,22 +75,18 @@ def _side(
 
 def problems(health: Health, now_s: float) -> list[str]:
     """Return what is wrong now, in the words of the node's diagnostics."""
-    found = [
-        f'{cause} ({fault.count}): {fault.detail}'
-        for cause, fault in health.faults.items()
-        if not fault.is_harmless and now_s - fault.last_s < _RECENT_S
-    ]
+    found = health.problems(now_s)
     if health.topic and not health.may_be_silent:
         if health.last_s is None:
             found.append(f'silent: nothing has come on {health.topic}')
         elif now_s - health.last_s >= SILENT_S and health.name != 'robot_description':
             found.append(f'silent: nothing on {health.topic} for {now_s - health.last_s:.0f} s')
-    return [*found, *health.concerns.values()]
+    return found
 
 
 def notes(health: Health, now_s: float) -> list[str]:
     """Return what is worth knowing, and no fault."""
-    held = sorted(name for name, s in health.held_joints.items() if now_s - s < _RECENT_S)
+    held = health.lately_held(now_s)
     return [f'held joints: {", ".join(held)}'] * bool(held)
 
 
