@@ -247,7 +247,9 @@ def residuals_if_reversed(fit: RateFit) -> Array:
     )
 
 
-def steady_residuals(fit: RateFit, per_radian: Sequence[float]) -> Array:
+def steady_residuals(
+    fit: RateFit, per_radian: Sequence[float], slowest: float = _LARGEST_BIAS
+) -> Array:
     """Compare mean rates, for a steady turn. The result is shaped (units, candidates).
 
     Only a gyro that is known as one, on a clock in seconds, can be trusted this far.
@@ -258,4 +260,4 @@ def steady_residuals(fit: RateFit, per_radian: Sequence[float]) -> Array:
     predicted = fit.track.turns.means(centres[kept], fit.width).mean(axis=1)
     means = measured[kept].mean(axis=0) / np.array(per_radian)[:, None, None]
     residuals = lengths(predicted - means) / np.maximum(lengths(means), 1e-300)
-    return np.where(lengths(means) > _LARGEST_BIAS, residuals, np.inf)
+    return np.where(lengths(means) > slowest, residuals, np.inf)

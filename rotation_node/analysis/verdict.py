@@ -199,7 +199,7 @@ def _heading_doubts(verdict: Verdict) -> list[str]:
     if (other := verdict.if_gyro_reversed) is not None:
         is_wrong = vector.residuals[verdict.alive].min() > 2 * vector.residuals[other] + 0.01
     elif fit and not verdict.fits and fit.gyro.table is vector.columns.table:
-        steady = rate.steady_residuals(fit, list(PER_RADIAN.values())).min(axis=0)
+        steady = rate.steady_residuals(fit, list(PER_RADIAN.values()), slowest=0.0).min(axis=0)
         is_far = np.minimum(fit.residuals, 2 * steady)[verdict.alive].min() > _FAR
         is_wrong = is_far and rate_unit_from_gravity(fit.gyro, vector.columns) is not None
     else:
