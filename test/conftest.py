@@ -14,6 +14,13 @@ def data_dir():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope='session')
+def bags_dir(data_dir):
+    for library in ('rosbags', 'mcap'):
+        pytest.importorskip(library, reason=f'bags need the {library} library')
+    return data_dir / 'bags'
+
+
 @pytest.fixture
 def rig(tmp_path):
     pytest.importorskip('rclpy', reason='this test needs ROS 2')

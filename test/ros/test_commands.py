@@ -31,8 +31,8 @@ def test_the_demo_passes_through_gimbal_lock_and_moves_an_arm(rig):
     assert len({tuple(row[1]) for row in rows(arm)}) > 3
 
 
-def test_the_demo_shows_a_level_husky(rig, data_dir):
-    arguments = ['--config', CONFIG / 'husky.yaml', '--bag', data_dir / 'bags/husky']
+def test_the_demo_shows_a_level_husky(rig, bags_dir):
+    arguments = ['--config', CONFIG / 'husky.yaml', '--bag', bags_dir / 'husky']
     result = rig.tool('demo', *arguments, '--seconds', 3)
     assert result.returncode == 0, result.stderr
     shown = rows(result.stdout)
@@ -40,8 +40,8 @@ def test_the_demo_shows_a_level_husky(rig, data_dir):
     assert all(abs(row[1][0]) > 80 and np.abs(row[2][:2]).max() < 8 for row in shown)
 
 
-def test_the_demo_says_when_a_bag_lacks_its_topics(rig, data_dir):
-    result = rig.tool('demo', '--bag', data_dir / 'bags/ardrone')
+def test_the_demo_says_when_a_bag_lacks_its_topics(rig, bags_dir):
+    result = rig.tool('demo', '--bag', bags_dir / 'ardrone')
     assert result.returncode == 1 and '/ardrone/imu' in result.stderr
 
 
@@ -50,7 +50,7 @@ def test_the_demo_says_when_a_bag_lacks_its_topics(rig, data_dir):
     [
         (Imu, {'rpy': (10, 20, 30), 'stamp': 7 * SECOND}, [], 0, '7.000000000 30 20 10'),
         (Vector3, {'values': (10, 20, 30)}, ['--from', 'rpy deg'], 0, ' 30 20 10'),
-        (Vector3, {}, [], 2, 'does not say what it holds'),
+        (Vector3, {}, [], 2, 'does not say what its numbers mean'),
     ],
 )
 def test_echo_prints_any_orientation_topic(rig, kind, fields, arguments, code, words):

@@ -14,6 +14,7 @@ from sensor_msgs.msg import Imu, JointState
 
 from soak import traffic
 from soak.traffic import Feed, is_rising, printed_numbers, settings, stream
+from support.live import HAS_SEQUENCE_NUMBERS
 
 LOST = 'lost before it was read'
 ON_SIMULATED_TIME = """
@@ -100,7 +101,7 @@ def test_clock_that_jumps_either_way(rig):
             assert [q.x, q.y, q.z, q.w] == pytest.approx(expected)
 
 
-def test_overload_drops_the_oldest_and_counts_them(rig):
+def test_overload_drops_the_oldest_and_says_so(rig):
     node = rig.start(settings(imu=stream('imu', depth=10, copies=30)))
     feed = Feed(rig, 'imu')
     # What the first contact lost is reported by the time of a second status.
@@ -112,9 +113,13 @@ def test_overload_drops_the_oldest_and_counts_them(rig):
     assert is_rising(numbers)
     assert numbers[-10:] == list(range(feed.sent - 9, feed.sent + 1))
     lost = before + feed.sent - len(numbers)
-    status, _ = rig.status('stream imu', lambda _, values: values.get(LOST) == str(lost))
+    cause = LOST if HAS_SEQUENCE_NUMBERS else 'overloaded'
+    status, _ = rig.status(
+        'stream imu',
+        lambda _, values: values.get(LOST) == str(lost) if cause == LOST else cause in values,
+    )
     assert status.level == status.WARN
-    assert node.log.count(LOST) == 1
+    assert node.log.count(f': {cause}: ') == 1
 
 
 def test_truncated_messages_are_counted_and_passed_over(rig):

@@ -23,8 +23,8 @@ HUSKY = Path(__file__).parents[2] / 'config/husky.yaml'
 WHEELS = ('wheel_left_link', 'wheel_right_link')
 
 
-def recorded(data_dir, bag, topic):
-    with open_bag(data_dir / 'bags' / bag) as opened:
+def recorded(bags_dir, bag, topic):
+    with open_bag(bags_dir / bag) as opened:
         return [data for _, _, data in opened.messages([topic])]
 
 
@@ -40,8 +40,8 @@ def column(kind, messages, name):
     return np.array([getattr(unpack(kind, data), name) for data in messages])
 
 
-def test_the_husky_comes_out_whole_and_level(rig, data_dir):
-    messages = recorded(data_dir, 'husky', '/imu/data')
+def test_the_husky_comes_out_whole_and_level(rig, bags_dir):
+    messages = recorded(bags_dir, 'husky', '/imu/data')
     node = rig.start(HUSKY)
     publisher = rig.publisher(Imu, 'imu/data')
     topics = {
@@ -80,7 +80,7 @@ def test_the_husky_comes_out_whole_and_level(rig, data_dir):
     assert_allclose(got('Imu', 'acceleration').mean(axis=0), (0, 0, 9.79), atol=0.2)
 
 
-def test_the_ardrones_zero_quaternions_are_counted_and_named(rig, data_dir):
+def test_the_ardrones_zero_quaternions_are_counted_and_named(rig, bags_dir):
     node = rig.start("""
 streams:
   imu:
@@ -90,8 +90,8 @@ streams:
     input: {topic: odom, type: Odometry, qos: {reliability: reliable, depth: 3000}}
     outputs: {o: {topic: odom_out}}
 """)
-    imus = recorded(data_dir, 'ardrone', '/ardrone/imu')
-    odometry = recorded(data_dir, 'ardrone', '/ardrone/odometry/raw')
+    imus = recorded(bags_dir, 'ardrone', '/ardrone/imu')
+    odometry = recorded(bags_dir, 'ardrone', '/ardrone/odometry/raw')
     to_imu, to_odometry = rig.publisher(Imu, 'imu'), rig.publisher(Odometry, 'odom')
     angles, poses = rig.collect(Vector3Stamped, 'rpy', raw=True), rig.collect(Odometry, 'odom_out')
     rig.prime(lambda: (to_imu.publish(imus[0]), to_odometry.publish(Odometry())), angles, poses)
@@ -107,8 +107,8 @@ streams:
     assert node.log.count('zero quaternion') == 1 and len(node.log.splitlines()) < 8
 
 
-def recorded_links(data_dir, topic):
-    messages = recorded(data_dir, 'turtlebot3_sim', topic)
+def recorded_links(bags_dir, topic):
+    messages = recorded(bags_dir, 'turtlebot3_sim', topic)
     return [link for data in messages for link in unpack('TFMessage', data).transforms]
 
 
@@ -117,7 +117,7 @@ def assert_same(ours, theirs):
     assert np.abs(ours.matrix - theirs.matrix).max() < 1e-12
 
 
-def test_the_turtlebots_joint_states_reproduce_its_tf(rig, data_dir):
+def test_the_turtlebots_joint_states_reproduce_its_tf(rig, bags_dir):
     chains = ''.join(
         f'  {wheel}: {{object: {wheel}, reference: base_link,\n'
         f'    outputs: {{o: {{topic: {wheel}, type: TransformStamped}}}}}}\n'
@@ -126,8 +126,8 @@ def test_the_turtlebots_joint_states_reproduce_its_tf(rig, data_dir):
     robot = 'robot: {description_topic: robot_description}\ntf: {publish: true}\n'
     rig.start(f'{robot}chains:\n{chains}')
     description = rig.publisher(String, 'robot_description', latched=True)
-    description.publish(recorded(data_dir, 'turtlebot3_sim', '/robot_description')[0])
-    states = recorded(data_dir, 'turtlebot3_sim', '/joint_states')
+    description.publish(recorded(bags_dir, 'turtlebot3_sim', '/robot_description')[0])
+    states = recorded(bags_dir, 'turtlebot3_sim', '/joint_states')
     publisher = rig.publisher(JointState, 'joint_states')
     tf, static = rig.collect(TFMessage, '/tf'), rig.collect(TFMessage, '/tf_static', latched=True)
     wheels = [rig.collect(TransformStamped, wheel) for wheel in WHEELS]
@@ -140,7 +140,7 @@ def test_the_turtlebots_joint_states_reproduce_its_tf(rig, data_dir):
     play(rig, publisher, states, tf, *wheels)
     ours = [link for message in tf for link in fields_of('TFMessage', message).transforms]
     chained = [fields_of('TransformStamped', message) for wheel in wheels for message in wheel]
-    theirs = [link for link in recorded_links(data_dir, '/tf') if link.child in WHEELS]
+    theirs = [link for link in recorded_links(bags_dir, '/tf') if link.child in WHEELS]
     for links in (ours, chained):
         by_instant = {(link.stamp, link.child): link for link in links}
         shared = [link for link in theirs if (link.stamp, link.child) in by_instant]
@@ -148,20 +148,20 @@ def test_the_turtlebots_joint_states_reproduce_its_tf(rig, data_dir):
         for link in shared:
             assert_same(by_instant[link.stamp, link.child], link)
     fixed = {link.child: link for link in fields_of('TFMessage', static[-1]).transforms}
-    expected = recorded_links(data_dir, '/tf_static')
+    expected = recorded_links(bags_dir, '/tf_static')
     assert fixed.keys() == {link.child for link in expected}
     for link in expected:
         assert_same(fixed[link.child], link)
 
 
 @pytest.mark.parametrize('stock', ['0', '1'])
-def test_the_turtlebots_tf_alone_answers_lookups(rig, data_dir, stock):
+def test_the_turtlebots_tf_alone_answers_lookups(rig, bags_dir, stock):
     rig.start('tf: {listen: true}', ROTATION_NODE_STOCK_EXECUTOR=stock)
-    static, moving = (recorded(data_dir, 'turtlebot3_sim', t) for t in ('/tf_static', '/tf'))
+    static, moving = (recorded(bags_dir, 'turtlebot3_sim', t) for t in ('/tf_static', '/tf'))
     rig.publisher(TFMessage, '/tf_static', latched=True).publish(static[0])
     publisher = rig.publisher(TFMessage, '/tf')
     rig.status('tf', lambda _, values: values['in'] != '0' or publisher.publish(TFMessage()))
-    fixed = {link.child: link for link in recorded_links(data_dir, '/tf_static')}
+    fixed = {link.child: link for link in recorded_links(bags_dir, '/tf_static')}
     X_base_imu, checked = fixed['imu_link'].matrix, 0
     for index, data in enumerate(moving):
         publisher.publish(data)

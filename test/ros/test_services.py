@@ -19,7 +19,7 @@ from scipy.spatial.transform import Rotation as SciPyRotation
 from sensor_msgs.msg import Imu, JointState
 
 from support.live import Rig
-from support.wire import SECOND, fields_of, pack, rotation
+from support.wire import SECOND, angle_between, fields_of, pack, rotation
 
 SETTINGS = """
 conventions: {aero: z-y-x deg}
@@ -214,7 +214,7 @@ def test_tare_gives_its_offset_and_takes_effect(rig, through):
     ]:
         reply = call(rig, 'tare', stream='imu', mode=mode)
         assert reply.success and 'streams.imu.target.tare' in reply.message
-        assert_allclose(reply.offset.values, offset.as_quat(), atol=1e-15)
+        assert angle_between(SciPyRotation.from_quat(reply.offset.values), offset) < 2e-15
         assert_allclose(through(10, 20, 30), expected, atol=1e-12)
     assert "did you mean 'imu'" in call(rig, 'tare', stream='imo', mode='yaw').message
     assert 'mode must be one of' in call(rig, 'tare', stream='imu', mode='').message

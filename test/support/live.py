@@ -27,6 +27,11 @@ os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
 if os.environ.get('ROS_DISTRO') == 'humble':
     os.environ['ROS_LOCALHOST_ONLY'] = '1'
 
+HAS_SEQUENCE_NUMBERS = (
+    os.environ.get('ROS_DISTRO') != 'humble'
+    and 'cyclonedds' not in rclpy.get_rmw_implementation_identifier()
+)
+
 
 def installed(name):
     """Return the path of one of the package's commands, under pip or under colcon."""
