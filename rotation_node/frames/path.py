@@ -261,7 +261,7 @@ class Path:
         name = self.drives[link.joint.name].name
         similar = nearest(name, self._joints.unknown_names)
         hint = f', though {similar!r} has' if similar else ''
-        return f'joint {name!r}, which moves {link.child!r}, has not been heard{hint}'
+        return f'joint {name!r}, which moves {link.child!r}, has not been reported{hint}'
 
 
 _NOT_JOINED_THEN = ('frames not joined', 'tf had a frame of the path under another parent then')

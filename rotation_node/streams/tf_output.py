@@ -19,7 +19,7 @@ from rotation_node.streams.transport import Publish, Topic, Transport
 TF = Topic('/tf', TF_MESSAGE)
 TF_STATIC = Topic('/tf_static', TF_MESSAGE, latched=True)
 _MAX_ALIASES = 1024
-_MAX_REMEMBERED = 32_768
+_MAX_REMEMBERED = 16_384
 _MAX_CHANGES_OF_A_TREE = 4096
 """A tree remembers frames that are gone, so it is replaced now and then."""
 _ALIASES_SENT_AT_ONCE = 32

@@ -209,7 +209,7 @@ def test_a_failed_lookup_names_what_is_wrong(arm):
     for frame, message in [
         ('camrea', "unknown frame 'camrea'; did you mean 'camera'"),
         ('dock', "a link is missing between the tree of 'map' and the tree of 'base'"),
-        ('upper', "joint 'a', .* has not been heard, though 'A' has"),
+        ('upper', "joint 'a', .* has not been reported, though 'A' has"),
     ]:
         with pytest.raises(FrameLookupError, match=message):
             look(arm, frame, 'base')

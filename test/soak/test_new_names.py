@@ -32,7 +32,7 @@ streams:
     outputs: {imu: {topic: names/out}}
 """
 BATCH = 25
-HALF = 20_000
+PART = 20_000
 
 
 def imu(number):
@@ -66,8 +66,8 @@ def test_new_names(rig, case):
     publisher = rig.publisher(kind, topic, latched=topic == '/tf_static', depth=100)
     rig.wait(publisher.get_subscription_count)
     numbers, sizes, start_s = itertools.count(1), [], time.monotonic()
-    for _ in range(2):  # The first half fills every table to its limit.
-        for _ in range(HALF // BATCH):
+    for _ in range(3):  # The tables fill, and grow once more when entries start to be replaced.
+        for _ in range(PART // BATCH):
             for number in itertools.islice(numbers, BATCH):
                 publisher.publish(make(number))
             # Inputs take turns, so waiting for the calm one keeps the pace.
@@ -76,11 +76,11 @@ def test_new_names(rig, case):
     _, values = rig.status(status_name)
     print(
         f'{values["in"]} names in {time.monotonic() - start_s:.0f} s; '
-        f'{sizes[0]:.1f} to {sizes[1]:.1f} MiB'
+        f'{sizes[1]:.1f} to {sizes[2]:.1f} MiB'
     )
-    assert int(values['in']) > 1.8 * HALF
+    assert int(values['in']) > 2.7 * PART
     assert 'unexpected error' not in values
-    assert sizes[1] - sizes[0] < 1.0
+    assert sizes[2] - sizes[1] < 1.0
     ends = {'object_frame': 'base', 'reference_frame': 'base'}
     assert rig.call(LookupOrientation, '/rotation_node/lookup', **ends).success
     assert len(node.log.splitlines()) < 50
