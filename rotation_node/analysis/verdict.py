@@ -272,7 +272,10 @@ def _test_gravity(verdict: Verdict, accelerometers: Sequence[Columns]) -> None:
     verdict.vectors = list(world_vectors(group, triples, verdict.time_maps, group.is_certain))
     for vector in (each for each in verdict.vectors if each.unit):
         best, ours = float(vector.residuals.min()), float(vector.residuals[verdict.alive].min())
-        is_sure = _is_accelerometer(group, vector, best) or _explains(vector, best)
+        # Worlds with x up are too rare for unnamed columns to show one by themselves.
+        is_x_up = vector.verticals[is_close('gravity', vector.residuals, best), 0].all()
+        is_shown = _explains(vector, best) and (bool(verdict.evidence) or not is_x_up)
+        is_sure = is_shown or _is_accelerometer(group, vector, best)
         # An axis that never changes is dead, unless a simulated body keeps exactly level.
         if not np.ptp(vector.columns.samples()[1], axis=0).all() and _motion(group) > 1e-9:
             if (vector.unit == 'g' and not vector.columns.is_sensor) or ours > _NO_TILT:

@@ -246,7 +246,7 @@ def test_a_random_sensor_is_identified_or_undecided_and_never_mistaken(source, c
 
 @pytest.mark.filterwarnings('error::RuntimeWarning')
 def test_faulty_channels_and_rough_motion_never_give_a_wrong_verdict():
-    outcomes = [check_case('faulty', seed)[1] for seed in (176, *range(15))]
+    outcomes = [check_case('faulty', seed)[1] for seed in (176, 1447, *range(15))]
     assert outcomes.count('decided') >= 4
 
 
