@@ -161,6 +161,20 @@ def test_colcon_workspace_that_links_the_messages(option, repository, underlay, 
     assert_works(sourced, repository, '-m python_user')
 
 
+def test_colcon_workspace_with_the_newest_setuptools(repository, underlay, tmp_path):
+    shell = Shell(tmp_path, underlay)
+    # Beside the underlay, since colcon asks pip for an older one.
+    shell('pip install --target newest setuptools && touch newest/COLCON_IGNORE')
+    (tmp_path / 'newest.bash').write_text(f"export PYTHONPATH='{tmp_path}/newest'")
+    shell = shell.sourcing(tmp_path / 'newest.bash')
+    version = shell("python -c 'import setuptools; print(setuptools.__version__)'")
+    assert int(version.partition('.')[0]) >= 80
+    shell(f"git clone '{repository}' src/rotation_node")
+    shell('colcon build --symlink-install')
+    sourced = shell.sourcing(tmp_path / 'install/setup.bash')
+    assert_works(sourced, repository, f"'{DEPENDENTS}/python_user/python_user.py'")
+
+
 def test_wheel_built_from_the_source_archive(repository, tmp_path_factory):
     builder = new_environment(tmp_path_factory.mktemp('builder'))
     builder(f"git clone '{repository}' source && pip install build")
