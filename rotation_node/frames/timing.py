@@ -297,7 +297,7 @@ class JointHistory(LiveHistory[float]):
 
     @property
     def is_listed(self) -> bool:
-        """Whether the settings say that its publisher speaks only on change."""
+        """Whether the settings say that it is published only when it changes."""
         return self.name in self.timing.hold_joints
 
     def is_gap(self, index: int) -> bool:

@@ -65,9 +65,9 @@ def _check_free(
     if not (target.is_dir() if belongs else target.is_file()):
         kind = 'folder' if belongs else 'plain file'
         raise UsageError(f'{output} exists and is not a {kind}: choose another name')
-    if belongs and (strangers := sorted(e.name for e in target.iterdir() if not belongs(e))):
+    if belongs and (others := sorted(e.name for e in target.iterdir() if not belongs(e))):
         raise UsageError(
-            f'{output} exists and holds {strangers[0]}, which is no part of a bag: '
+            f'{output} exists and holds {others[0]}, which is no part of a bag: '
             'not even --force replaces it'
         )
     if not force:

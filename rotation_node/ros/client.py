@@ -54,7 +54,7 @@ class Client:
         return True
 
     def find_topic(self, name: str, timeout_s: float = DISCOVERY_S) -> Topic:
-        """Wait for a publisher, and return a way to subscribe that hears it."""
+        """Wait for a publisher, and return a way to subscribe that matches its QoS."""
         name, node = self.resolve(name), self._node
         if not self.spin(timeout_s, lambda: node.get_publishers_info_by_topic(name)):
             others = [other for other, _ in node.get_topic_names_and_types() if other != name]
@@ -119,11 +119,11 @@ def connect() -> Iterator[Client]:
 
 def record(topic: str, seconds: float) -> tuple[str, list[tuple[int, bytes]]]:
     """Return a topic's type, and its messages with their times of arrival in nanoseconds."""
-    heard: list[tuple[int, bytes]] = []
+    received: list[tuple[int, bytes]] = []
     with connect() as client:
         found = client.find_topic(topic)
-        client.subscribe(found, lambda data: heard.append((time.time_ns(), data)))
-        if not client.spin(DISCOVERY_S, lambda: heard):
+        client.subscribe(found, lambda data: received.append((time.time_ns(), data)))
+        if not client.spin(DISCOVERY_S, lambda: received):
             raise ClientError(f'{found.name} has a publisher, but nothing arrives from it')
         client.spin(seconds)
-    return found.type, heard
+    return found.type, received

@@ -55,8 +55,8 @@ _AS_ON_INPUT = 'As on `input`.'
 class InputQos:
     reliability: str = key(
         _RELIABILITY,
-        'Best effort hears every publisher. Reliable hears only reliable ones, and gets again '
-        'what the network lost.',
+        'Best effort receives from every publisher. Reliable receives only from reliable ones, '
+        'and gets again what the network lost.',
         'best_effort',
     )
     depth: int = key(_DEPTH, 'Messages held for the node before the oldest is dropped.', 100)

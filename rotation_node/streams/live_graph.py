@@ -181,7 +181,7 @@ class LiveGraph:
 
     def _receive_joints(self, data: bytes, health: Health) -> None:
         if self._awaits_description:
-            # A robot at rest may not speak again for long.
+            # A robot at rest may not publish again for long.
             self._replay_joints = lambda: self._receive_joints(data, health)
         stamp_ns, names, positions = self._decode_joints(data)
         if not hypot(*positions) < LARGEST_READING:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from rotation_node.settings.model import Settings
 
 TF_DISCOVERY_S = 1.0
-"""With `tf.publish`, how long the bag's own tf is heard before links are added to it."""
+"""With `tf.publish`, how long the bag's own tf is read before links are added to it."""
 _STORAGE_OF_SUFFIX = {'.mcap': 'mcap', '.db3': 'sqlite3'}
 _LISTED_TOPICS = 20
 

@@ -61,7 +61,7 @@ class Feed(Unconnected):
         time.sleep(seconds)
 
     def publisher(self, topic: Topic) -> Publish:
-        """Only our own streams hear an output, and not a running node's copy of it."""
+        """Only our own streams receive an output, and not a running node's copy of it."""
         if topic.name in (TF.name, TF_STATIC.name) and topic.type == TF_MESSAGE:
             return lambda _: None
         self._outputs.add(topic[:2])
