@@ -27,6 +27,8 @@ from rotation_node.streams.transport import Publish, Topic
 STOCK_EXECUTOR_VARIABLE = 'ROTATION_NODE_STOCK_EXECUTOR'
 _MESSAGES_PER_TURN = 32
 """After these, the other inputs and the executor's thread get their turn."""
+_BURST_S = 0.001
+"""A message that follows another this closely probably has more behind it."""
 _FOREVER = -1
 _NEEDED = {
     'WaitSet': ('clear_entities', 'add_subscription', 'add_guard_condition', 'wait', 'is_ready'),
@@ -70,6 +72,7 @@ class _Input:
         self.is_quiet = False
         """Whether it had no message between the last two surveys."""
         take, kind, held = self.handle.take_message, subscription.msg_type, outbox.held
+        health, monotonic = losses.health, time.monotonic
         unchecked_reads = 0
 
         def read() -> None:
@@ -78,30 +81,29 @@ class _Input:
             if not (taken := take(kind, True)):
                 losses.queue_was_empty()
                 return
-            outbox.is_holding = True
-            if unchecked_reads:
+            if unchecked_reads and monotonic() - (health.last_s or 0.0) > _BURST_S:
                 unchecked_reads -= 1
                 losses.read += 1
                 data, losses.latest = taken
                 callback(data)
-            else:
-                turn = [taken]
-                while len(turn) < _MESSAGES_PER_TURN and (taken := take(kind, True)):
-                    turn.append(taken)
-                losses.add(len(turn), turn[-1][1])
-                if not taken:
-                    losses.queue_was_empty()
-                if len(turn) == 1:
-                    # The next ones will probably come alone too: save the take that finds nothing.
-                    unchecked_reads = losses.unchecked_reads
-                for data, _ in turn:
-                    callback(data)
+                return
+            turn = [taken]
+            while len(turn) < _MESSAGES_PER_TURN and (taken := take(kind, True)):
+                turn.append(taken)
+            losses.add(len(turn), turn[-1][1])
+            if not taken:
+                losses.queue_was_empty()
+            # After one that came alone, so will the next: save the take that finds nothing.
+            unchecked_reads = losses.unchecked_reads if len(turn) == 1 else 0
+            outbox.is_holding = True
+            for data, _ in turn:
+                callback(data)
             outbox.is_holding = False
             for publish, data in held:
                 try:
                     publish(data)
                 except Exception as error:
-                    losses.health.report('unexpected error', repr(error))
+                    health.report('unexpected error', repr(error))
             held.clear()
 
         self.read = read
