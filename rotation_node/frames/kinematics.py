@@ -1,6 +1,7 @@
 """The pose and the motion along a run of links, given the state of each link that moves."""
 
 from collections.abc import Callable
+from functools import partial
 from math import cos, sin
 from typing import Any, Generic, NamedTuple, TypeVar
 
@@ -45,10 +46,10 @@ class _Segment(NamedTuple):
 class _FoldedInUse(Generic[Result]):
     """`run` is a function of plain arithmetic, and its folded form once it is in steady use."""
 
-    def __init__(self, function: Callable[..., Result], may_fold: bool) -> None:
+    def __init__(self, function: Callable[..., Result], may_fold: bool, delay: int = 0) -> None:
         self.run: Callable[..., Any] = self._count if may_fold else function
         self.function = function
-        self._calls = 0
+        self._calls = -delay
 
     def _count(self, *arguments: Any) -> Result:
         self._calls += 1
@@ -79,7 +80,7 @@ class Kinematics:
             fixed = compose_poses(fixed, far)
         self._last = fixed
         self.may_fold = may_fold = 0 < len(self._segments) <= _MOST_FOLDED_SEGMENTS
-        self.pose = _FoldedInUse(self._pose, may_fold)
+        self.pose = _pose_function(self._segments, fixed)
         """From joint positions and link poses to a Pose."""
         self.motions = {
             1: _FoldedInUse(self._velocities, may_fold),
@@ -87,13 +88,6 @@ class Kinematics:
         }
         """By the number of derivatives: from (position, rate, acceleration) of a joint, and the
         first five fields of a link's Motion, to the first five fields of a Motion."""
-
-    def _pose(self, *states: Any) -> Pose:
-        pose = self._last
-        for segment, state in zip(reversed(self._segments), reversed(states), strict=True):
-            own = segment.joint_pose(segment.drive, state) if segment.drive else state
-            pose = compose_poses(segment.before, compose_poses(own, pose))
-        return pose
 
     def _motion(self, *states: Any) -> tuple[Any, ...]:
         motion = Motion(self._last)
@@ -105,6 +99,26 @@ class Kinematics:
     def _velocities(self, *states: Any) -> tuple[Any, ...]:
         pose, rate, _, velocity, _ = self._motion(*states)
         return pose, rate, ZERO, velocity, ZERO
+
+
+def _pose(segments: list[_Segment], pose: Pose, *states: Any) -> Pose:
+    """`pose` is that of the fixed links after the last segment."""
+    for segment, state in zip(reversed(segments), reversed(states), strict=True):
+        own = segment.joint_pose(segment.drive, state) if segment.drive else state
+        pose = compose_poses(segment.before, compose_poses(own, pose))
+    return pose
+
+
+def _pose_function(segments: list[_Segment], last: Pose, delay: int = 0) -> _FoldedInUse[Pose]:
+    """A long run is halved, and its parts are folded in different calls, so that none is slow."""
+    if len(segments) <= _MOST_FOLDED_SEGMENTS:
+        return _FoldedInUse(partial(_pose, segments, last), bool(segments), delay)
+    half = len(segments) // 2
+    near = _pose_function(segments[:half], IDENTITY_POSE, 2 * delay)
+    far = _pose_function(segments[half:], last, 2 * delay + 1)
+    return _FoldedInUse(
+        lambda *states: compose_poses(near.run(*states[:half]), far.run(*states[half:])), False
+    )
 
 
 def _segment(

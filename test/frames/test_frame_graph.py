@@ -109,6 +109,25 @@ def test_offsets_are_turned_along_a_chain():
     assert_allclose(look(graph, 'c', 'a')[:3, 3], [1, 1, 0], atol=1e-15)
 
 
+def test_a_long_arm_stays_right_while_its_parts_are_folded():
+    rng, graph = np.random.default_rng(0), FrameGraph()
+    origins = [matrix(rng.normal(size=3), rng.normal(size=3)) for _ in range(38)]
+    axes = [axis / np.linalg.norm(axis) for axis in rng.normal(size=(37, 3))]
+    *placed, X_last_tool = map(Transform.from_matrix, origins)
+    for index, (origin, axis) in enumerate(zip(placed, axes, strict=True)):
+        graph.add_joint(
+            f'j{index}', frame=str(index + 1), parent=str(index), axis=axis, origin=origin
+        )
+    graph.add_fixed(frame='tool', parent='37', transform=X_last_tool)
+    for step, angles in enumerate(rng.uniform(-3, 3, (120, 37)), 1):
+        graph.set_joints({f'j{index}': angle for index, angle in enumerate(angles)}, step * SECOND)
+        links = [
+            X @ matrix(axis * angle) for X, axis, angle in zip(origins, axes, angles, strict=False)
+        ]
+        expected = np.linalg.multi_dot([*links, origins[-1]])
+        assert_allclose(look(graph, 'tool', '0'), expected, atol=1e-12)
+
+
 @pytest.mark.parametrize('seed', range(10))
 def test_random_trees_of_every_kind_of_link(seed):
     rng, graph, in_root = np.random.default_rng(seed), FrameGraph(), {'0': np.eye(4)}
