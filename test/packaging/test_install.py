@@ -112,7 +112,8 @@ print(index.get_package_prefix("rotation_node"))'""")
     answer = shell(f'{confined} timeout -s KILL 90 python {python_user}')
     assert json.loads(answer) == pytest.approx(QUATERNION, abs=1e-15)
     shown = shell(f'{confined} timeout -s KILL 90 rotation_tool demo --seconds 2')
-    assert f'{prefix}/share/rotation_node/config/arm.yaml' in shown
+    assert 'package://rotation_node/config/arm.yaml' in shown
+    assert 'out /tool/pose: ' in shown
 
 
 def assert_only_bags_need_rosbags(shell):
