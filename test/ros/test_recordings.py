@@ -131,7 +131,9 @@ def test_the_turtlebots_joint_states_reproduce_its_tf(rig, bags_dir):
     publisher = rig.publisher(JointState, 'joint_states')
     tf, static = rig.collect(TFMessage, '/tf'), rig.collect(TFMessage, '/tf_static', latched=True)
     wheels = [rig.collect(TransformStamped, wheel) for wheel in WHEELS]
-    names, stamps = unpack('JointState', states[0]).names, iter(range(1, 1000))
+    first = unpack('JointState', states[0])
+    # Just before the recording: after a jump, its first sample would wait for the second.
+    names, stamps = first.names, iter(range(first.stamp - 1000, first.stamp))
 
     def warm_up():
         publisher.publish(pack('JointState', stamp=next(stamps), names=names, positions=[0, 0]))
