@@ -26,6 +26,8 @@ _DECORATED = re.compile(
     rf' ?(?P<unit>{UNIT})?(?P<close> *[)\]}}]{{1,2}})?(?P<checksum>\*[0-9A-Fa-f]{{2}})?;?'
 )
 _LIST = re.compile(r'[(\[]([^][()]+)[)\]]')
+_BETWEEN_SPACES = re.compile(r'(?:[(\[]+ +)?\S+(?: +[)\]]+(?!\S))?')
+"""A bracket that stands apart, as NumPy pads it in `[ 1.5 -2.  ]`, is no cell of its own."""
 # Old DOS editors end a file with Ctrl-Z, and a logger that lost power leaves zeros.
 _PADDING = ' \t\xa0\u202f\u200b\ufeff\x1a\0'
 
@@ -61,7 +63,6 @@ class Dialect:
     byte_order_mark: bool = False
     separator: str = ','
     decimal_comma: bool = False
-    line_end: str = '\n'
 
     def number(self, cell: str) -> float:
         """Read a finite number, or raise ValueError with the cause."""
@@ -153,21 +154,26 @@ def split_records(lines: Iterable[str], separator: str) -> Iterator[Record]:
             line += ''.join(ahead.popleft() for _ in range(taken))
         text = line.rstrip('\r\n')
         if cells is None:
-            cells = text.split(None if separator == SPACES else separator)
+            cells = _split_at_spaces(text) if separator == SPACES else text.split(separator)
         yield Record(number, [cell.strip(_PADDING) for cell in cells], text, line[len(text) :])
         number += 1 + taken
 
 
 def leading_cells(text: str, separator: str, count: int) -> str:
     """Return a row's text up to the end of its first `count` cells."""
-    mark = r'\s' if separator == SPACES else re.escape(separator)
+    mark = re.escape(separator)
     between = r'\s+' if separator == SPACES else mark
-    cell = re.compile(rf'(?: *"(?:[^"]|"")*")?[^{mark}]*({between}|\Z)')
+    rest = f'(?:{_BETWEEN_SPACES.pattern})?' if separator == SPACES else f'[^{mark}]*'
+    cell = re.compile(rf'(?: *"(?:[^"]|"")*")?{rest}({between}|\Z)')
     position = end = len(text) - len(text.lstrip()) if separator == SPACES else 0
     for _ in range(count):
         if match := cell.match(text, position):
             end, position = match.span(1)
     return text[:end]
+
+
+def _split_at_spaces(text: str) -> list[str]:
+    return _BETWEEN_SPACES.findall(text) if '[' in text or '(' in text else text.split()
 
 
 def _quoted_cells(

@@ -64,7 +64,6 @@ class Log:
             byte_order_mark=has_mark,
             separator=separator,
             decimal_comma=layout.has_decimal_comma(body, separator),
-            line_end=rows[0].end or '\n',
         )
         self.titles = rows[:start]
         """Every row above the table, `sep=` and empty ones included."""
@@ -89,10 +88,6 @@ class Log:
             if (parts := parts_of(cell))
         }
         self.columns = self._columns()
-
-    @property
-    def title_lines(self) -> list[str]:
-        return [title.text for title in self.titles]
 
     @property
     def bytes_read(self) -> int:
@@ -128,14 +123,6 @@ class Log:
     def records(self) -> Iterator[Record]:
         """Yield every row below the header, remarks included. One pass may run at a time."""
         return islice(split_records(self._lines(), self.dialect.separator), self._rows_above, None)
-
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Yield the line number and the trimmed cells of each row of data. Lengths may differ."""
-        return ((row.line, row.cells) for row in self.records() if not row.is_remark)
-
-    def number(self, cell: str) -> float:
-        """Read a finite number, or raise ValueError with the cause."""
-        return self.dialect.number(cell)
 
     def _choice(self, option: str | None, body: list[Record]) -> tuple[int, str] | None:
         if option is None:

@@ -15,19 +15,23 @@ NAMES = ['time', 'roll °', 'pitch']
 VALUES = [[1, 0.5, -2.25], [2, 0.001, 4]]
 
 
+def data_rows(log):
+    return [(row.line, row.cells) for row in log.records() if not row.is_remark]
+
+
 @pytest.fixture
 def read(tmp_path):
     def run(content, **options):
         path = tmp_path / 'log.csv'
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         with open_log(path, **options) as log:
-            return log, list(log.rows())
+            return log, data_rows(log)
 
     return run
 
 
 def numbers(log, rows):
-    return [[log.number(cell) for cell in cells[: log.width]] for _, cells in rows]
+    return [[log.dialect.number(cell) for cell in cells[: log.width]] for _, cells in rows]
 
 
 @pytest.mark.parametrize(
@@ -61,7 +65,7 @@ def test_columns_between_spaces(read):
 
 def test_no_header(read):
     log, rows = read('Run 7\n1,,\n2,0.5,3,\n3,0.5,3,\n')
-    assert (log.header, log.title_lines, log.width) == (None, ['Run 7'], 3)
+    assert (log.header, [title.text for title in log.titles], log.width) == (None, ['Run 7'], 3)
     assert [line for line, _ in rows] == [2, 3, 4]
 
 
@@ -94,7 +98,7 @@ def test_whatever_the_csv_module_writes_is_read_back(read):
 @pytest.mark.parametrize('cell', ['', 'nan', 'inf', '1e999', '1_0', '1.2.3', '0x10', '1,234.5'])
 def test_what_is_no_number(read, cell):
     with pytest.raises(ValueError, match='must be'):
-        read(CLEAN)[0].number(cell)
+        read(CLEAN)[0].dialect.number(cell)
 
 
 @pytest.mark.parametrize(
@@ -107,14 +111,14 @@ def test_what_is_no_number(read, cell):
 )
 def test_a_cell_is_refused_for_the_right_cause(read, cell, rule):
     with pytest.raises(ValueError, match=rule):
-        read(CLEAN)[0].number(cell)
+        read(CLEAN)[0].dialect.number(cell)
 
 
 def test_a_mark_that_may_stand_for_thousands_is_not_guessed(read):
     log, _ = read('a;b\n0,5;1,234\n')
-    assert (log.number('1,234'), log.number('0.125')) == (1.234, 0.125)
+    assert (log.dialect.number('1,234'), log.dialect.number('0.125')) == (1.234, 0.125)
     with pytest.raises(ValueError, match='thousands'):
-        log.number('1.234')
+        log.dialect.number('1.234')
 
 
 @pytest.mark.parametrize(
@@ -146,8 +150,8 @@ def test_every_recorded_log_is_numbers_under_a_header(data_dir):
     assert paths
     for path in paths:
         with open_log(path) as log:
-            values = numbers(log, log.rows())
+            values = numbers(log, data_rows(log))
         lines = path.read_text(encoding='utf-8').splitlines()
-        assert len(values) == len(lines) - len(log.title_lines) - 1
+        assert len(values) == len(lines) - len(log.titles) - 1
         assert {len(row) for row in values} == {len(log.header)}
         assert values[-1] == [float(cell) for cell in lines[-1].replace(',', ' ').split()]

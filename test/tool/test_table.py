@@ -214,6 +214,9 @@ def is_converted(line, separator=','):
         ('roll,pitch,yaw\n10.5°,20 deg,30.0°', 'roll [deg],pitch,yaw', ','),
         ('(10.5, 20.0, 30.0)', '1-3', ','),
         ('[10.5 20.0 30.0]', '1-3', ' '),
+        ('[ 10.5  20.   30.  ]', '1-3', ' '),
+        ('0.01 [ 10.5  20.   30.  ]', '2-4', ' '),
+        ('( 10.5 20 30 )', '1-3', ' '),
         ('t,euler\n0,"(10.5, 20.0, 30.0)"', 'euler', ','),
         ('t;euler\n0;[10.5 20. 30.]', 'euler', ';'),
         ('$VNYPR,+010.500,+020.000,+030.000*6E', '2-4', ','),
@@ -236,6 +239,14 @@ def test_names_and_numbers_as_devices_print_them(convert, text, columns, separat
     assert len(lines) == 2 or lines[0] == separator.join(
         [text.split('\n')[0], 'qx', 'qy', 'qz', 'qw']
     )
+
+
+def test_rows_that_numpy_prints_with_and_without_padding(convert):
+    angles = np.round(np.random.default_rng(0).uniform(-80, 80, (40, 3)), 1)
+    angles[::3] = np.rint(angles[::3])
+    lines = convert(''.join(f'{row}\n' for row in angles), '1-3', of='rpy deg').splitlines()
+    found = Rotation.from_quat(np.array([line.split()[-4:] for line in lines], dtype=float))
+    assert (found * Rotation.from_euler('xyz', angles, True).inv()).magnitude().max() < 1e-14
 
 
 def test_the_elements_of_a_name_go_by_their_index_not_their_place(convert):
