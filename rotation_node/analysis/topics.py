@@ -22,6 +22,7 @@ from rotation_node.messages.reading import MARKER, pinned_paths
 from rotation_node.messages.types import short_name
 from rotation_node.recordings.bags import Bag, open_bag
 from rotation_node.recordings.errors import DataError, UsageError
+from rotation_node.recordings.progress import progress_bar
 from rotation_node.rotations.arrays import Floats
 from rotation_node.rotations.spelling import did_you_mean
 
@@ -35,11 +36,13 @@ def read_bag(path: Path, wanted: Sequence[str]) -> tuple[list[Table], list[str]]
     with open_bag(path) as bag:
         names = [_topic_named(name, bag) for name in wanted] or _default_topics(bag)
         received: dict[str, list[tuple[int, bytes]]] = {name: [] for name in names}
-        for name, time_ns, data in bag.messages(list(received)):
-            if len(received[name]) <= MAX_ROWS:
-                received[name].append((time_ns, data))
-            elif all(len(messages) > MAX_ROWS for messages in received.values()):
-                break
+        with progress_bar(sum(bag.topics[name].count for name in received), ' messages') as bar:
+            for name, time_ns, data in bag.messages(list(received)):
+                bar.update()
+                if len(received[name]) <= MAX_ROWS:
+                    received[name].append((time_ns, data))
+                elif all(len(messages) > MAX_ROWS for messages in received.values()):
+                    break
         tables = [read_topic(n, bag.topics[n].type, received[n], bag.definition) for n in received]
         return tables, list(bag.damage)
 

@@ -1,4 +1,4 @@
-"""The converters' progress bar, and their messages beside it."""
+"""The commands' progress bar, and their messages beside it."""
 
 import sys
 from typing import NoReturn

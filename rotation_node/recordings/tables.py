@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, zip_longest
 from math import nan
 from pathlib import Path
@@ -17,6 +17,7 @@ from rotation_node.recordings.columns import Columns, split_unit
 from rotation_node.recordings.dates import TIME, read_times
 from rotation_node.recordings.errors import DataError, UsageError
 from rotation_node.recordings.logs import Log, open_log
+from rotation_node.recordings.progress import progress_bar
 from rotation_node.rotations.arrays import Floats
 
 FILES_LIMIT = 2000
@@ -39,7 +40,7 @@ _TIME_UNITS = {
 class Clock(NamedTuple):
     column: int
     seconds: Floats
-    """One for each row, in the order of the file. NaN where a row has none."""
+    """One for each row. NaN where a row has none."""
     unit: str
     """That of the column: s, ms, us or ns."""
     is_stated: bool
@@ -59,9 +60,7 @@ class NumberTable(Columns):
         """Read a column as time: by default a date, else one named as time, else the first."""
         names = [split_unit(name)[0] for name in self.names]
         if column is None:
-            has_numbers = np.isfinite(self.values).sum(axis=0)
-            named = [i for i, n in enumerate(names) if _CLOCK_NAME.search(n) and has_numbers[i]]
-            column = (*self.dates, *named, 0)[0]
+            column = (*self._named_clocks(), 0)[0]
         stamps = self.values[:, column]
         if column in self.dates:
             return Clock(column, stamps, 's', True)
@@ -71,6 +70,27 @@ class NumberTable(Columns):
         unit = stated or _likely_time_unit(stamps[np.isfinite(stamps)])
         return Clock(column, stamps * _SECONDS[unit], unit, bool(stated))
 
+    def oldest_first(self) -> 'NumberTable':
+        """Reverse a table whose every clock counts down, as databases and dashboards export it."""
+        named = self._named_clocks()
+
+        def counts_down(column: int) -> bool:
+            steps = np.diff(self.values[np.isfinite(self.values[:, column]), column])
+            # A column without a name may be a slow reading, such as a battery's, which repeats.
+            against = np.sum(steps > 0 if named else steps >= 0)
+            return bool(np.sum(steps < 0) > 10 * max(against, 1))
+
+        clocks = named or [index for index, name in enumerate(self.names[:1]) if not name]
+        if not (clocks and all(map(counts_down, clocks))):
+            return self
+        note = 'the newest row is first, so the rows were read from the last to the first'
+        return replace(self, values=self.values[::-1], notes=[*self.notes, note])
+
+    def _named_clocks(self) -> list[int]:
+        has_numbers = np.isfinite(self.values).sum(axis=0)
+        names = enumerate(split_unit(name)[0] for name in self.names)
+        return [*self.dates, *(i for i, n in names if _CLOCK_NAME.search(n) and has_numbers[i])]
+
 
 def read_table(
     path: Path | str,
@@ -79,12 +99,12 @@ def read_table(
     max_columns: int | None = None,
     rows: str | None = None,
 ) -> NumberTable:
-    """Read a CSV or TSV file into memory. `rows` chooses rows, as the option --rows does.
+    """Read a CSV or TSV file into memory, oldest row first. `rows` is the option --rows.
 
     Raises UsageError if the file cannot be opened, and DataError if it is no table or has more
     than `max_columns`. Rows after `max_rows` are left out, with a note.
     """
-    with open_log(path, rows=rows) as log:
+    with open_log(path, rows=rows) as log, progress_bar(log.path.stat().st_size, 'B') as bar:
         columns = log.columns
         width = len(columns.names)
         if max_columns is not None and width > max_columns:
@@ -95,13 +115,15 @@ def read_table(
         blocks = [np.empty((0, width))]
         while block := list(islice(wanted, _ROWS_PER_BLOCK)):
             blocks.append(reader.numbers(block))
+            bar.update(log.bytes_read - bar.n)
         values = np.concatenate(blocks)
         for index, cells in reader.dates.items():
             values[:, index] = read_times(cells)
         notes = reader.notes(values)
         if next(own_rows, None):
             notes.append(f'only the first {max_rows:,} rows were read, which is the limit')
-    return NumberTable(**vars(columns), values=values, dates=tuple(reader.dates), notes=notes)
+    table = NumberTable(**vars(columns), values=values, dates=tuple(reader.dates), notes=notes)
+    return table.oldest_first()
 
 
 def list_tables(folder: Path) -> tuple[list[Path], list[str]]:

@@ -43,6 +43,13 @@ def test_each_representation_is_found_without_a_header(log, convention):
     assert rate['runner_up_residual'] > 3 * rate['residual']
 
 
+@pytest.mark.parametrize('header', [HEADER, None])
+def test_a_log_with_its_newest_row_first(log, header):
+    found = inspect(log(*(each[::-1] for each in (T, *readings())), header=header))
+    assert facts(found) == USUAL
+    assert 'the newest row is first' in str(found['faults'])
+
+
 def test_angles_in_an_order_of_their_own(log):
     angles, *vectors = readings(convention='rpy deg')
     found = inspect(log(T, angles[:, [1, 0, 2]], *vectors))

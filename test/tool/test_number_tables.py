@@ -19,6 +19,24 @@ def read(tmp_path):
     return run
 
 
+@pytest.mark.parametrize(
+    ('header', 'row', 'is_reversed'),
+    [
+        ('time,a', lambda n: f'{50 - n},{n}', True),
+        ('row,stamp,a', lambda n: f'{n},{50 - n // 3},{n}', True),
+        ('when,a', lambda n: f'2024-06-03 11:26:{50 - n},{n}', True),
+        ('', lambda n: f'{5 - n / 10},{n}', True),
+        ('', lambda n: f'{100 - n // 2},{n}', False),
+        ('yaw,a', lambda n: f'{50 - n},{n}', False),
+        ('time_left,time,a', lambda n: f'{50 - n},{n},{n}', False),
+    ],
+)
+def test_rows_are_reversed_only_if_every_clock_counts_down(read, header, row, is_reversed):
+    table = read('\n'.join([header, *map(row, range(40))]))
+    assert table.values[:, -1].tolist() == sorted(range(40), reverse=is_reversed)
+    assert bool(table.notes) == is_reversed
+
+
 def test_recorded_poses_without_a_header(data_dir):
     path = data_dir / 'pairs/tango/mars.csv'
     table, expected = read_table(path), np.loadtxt(path, delimiter=',')
