@@ -1,7 +1,9 @@
 """`rotation_tool align` as a user runs it: on tables, on bags, and live."""
 
+import io
 import itertools
 import json
+from contextlib import redirect_stderr
 from xml.etree import ElementTree
 
 import numpy as np
@@ -10,6 +12,7 @@ import yaml
 from inspecting import tool
 from scipy.spatial.transform import Rotation
 
+from rotation_node.tool.main import main
 from support import wire
 from support.mounted_pair import PARENT, Mount, imu, poses, tumbling
 from support.wire import angle_between, rotation
@@ -96,6 +99,18 @@ def test_options_name_the_columns_and_the_convention(sensors, hand, tmp_path):
     options = [f'--child-columns={each}' for each in ('time=7', 'orientation=1-3', 'position=4-6')]
     assert '--child-convention' in tool('align', hand, path, *options)[2]
     assert_is_the_mount(align(hand, path, *options, '--child-convention', 'z-y-x deg'))
+
+
+def test_a_table_with_its_newest_row_first(sensors, hand, tmp_path):
+    eye = save_poses(tmp_path / 'eye.csv', sensors[1])
+    eye.write_text('\n'.join(reversed(eye.read_text().splitlines())) + '\n')
+    assert_is_the_mount(align(hand, eye))
+
+
+def test_an_offset_within_the_noise_is_called_neither_early_nor_late(sensors, hand, tmp_path):
+    text = ''.join(text_of(hand, save_poses(tmp_path / 'copy.csv', sensors[0])))
+    assert 'the clocks may well agree' in text
+    assert '-0.0' not in text
 
 
 def test_an_empty_column_is_named(sensors, hand, tmp_path):
@@ -227,6 +242,41 @@ def test_a_topic_without_stamps_is_aligned_by_its_arrivals(sensors, hand, tmp_pa
     keys = yaml.safe_load(printed)['streams']['camera']['input']
     assert keys['stamp'] == 'arrival'
     assert keys['time_offset_s'] == pytest.approx(MOUNT.time_offset, abs=0.002)
+
+
+def test_a_terminal_shows_progress_for_the_table_the_bag_and_the_fit(sensors, hand, tmp_path):
+    pytest.importorskip('rosbags')
+    from made_bags import write_bag
+
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    bag = write_bag(tmp_path / 'bag', [each for each in messages(sensors) if each[0] == '/pose'])
+    with redirect_stderr(Terminal()) as terminal:
+        assert main(['align', str(hand), '/pose', '--bag', str(bag)]) == 0
+    assert all(unit in terminal.getvalue() for unit in ('B/s', 'messages/s', 'steps/s'))
+
+
+def test_a_live_imu_is_levelled(rig):
+    from sensor_msgs.msg import Imu
+
+    from support.live import installed
+
+    publisher, stamps = rig.publisher(Imu, '/imu'), itertools.count(10**9, 10**7)
+    force = rotation(170, -20, 77).inv().apply([0, 0, 9.81])
+    command = ['align', '--level', '/imu', '--seconds', '1', '--json']
+    process = rig.spawn([installed('rotation_tool'), *command])
+
+    def has_finished():
+        for stamp in itertools.islice(stamps, 5):
+            publisher.publish(wire.pack('Imu', stamp=stamp, acceleration=force))
+        return process.popen.poll() is not None
+
+    rig.wait(has_finished, 60)
+    assert process.wait() == 0, process.log
+    found = json.loads(process.log[process.log.index('{\n') :])
+    assert degrees_off(found, rotation(170, -20, 0)) < 1e-3
 
 
 def test_a_live_topic_is_aligned_with_a_live_stream(rig, tmp_path):

@@ -52,25 +52,26 @@ def as_text(
 
 def _findings(result: Alignment, child: Source) -> Iterator[str]:
     spread = f'+/- {result.rotation_stddev_deg:.2g} deg'
-    roll, pitch, yaw = _angles(result, 'rpy deg')
+    roll, pitch, yaw = (_fixed(angle, 2) for angle in _angles(result, 'rpy deg'))
     if result.free_axis is None:
-        yield f'rotation     roll {roll:.2f}, pitch {pitch:.2f}, yaw {yaw:.2f} deg  {spread}'
+        yield f'rotation     roll {roll}, pitch {pitch}, yaw {yaw} deg  {spread}'
     elif direction_name(result.free_axis) == 'z':
-        yield f'rotation     roll {roll:.2f}, pitch {pitch:.2f} deg  {spread}; yaw is not known'
+        yield f'rotation     roll {roll}, pitch {pitch} deg  {spread}; yaw is not known'
     else:
         ours = _listed(result.R_parent_child.inv().apply(result.free_axis), 4)
         theirs = _listed(result.free_axis, 4)
         yield f"rotation     its axis ({ours}) is the parent's axis ({theirs})  {spread}"
     if result.translation is not None:
         free = [direction_name(direction) for direction in result.free_directions]
-        parts = zip('xyz', result.translation, strict=True)
-        known = ', '.join(f'{axis} {value:.4f}' for axis, value in parts if axis not in free)
+        parts = zip('xyz', (_fixed(each, 4) for each in result.translation), strict=True)
+        known = ', '.join(f'{axis} {value}' for axis, value in parts if axis not in free)
         rest = ''.join(f', plus an unknown length along {name}' for name in free)
         yield f'translation  {known} m  +/- {result.translation_stddev:.2g} m{rest}'
-    if result.time_offset_s is not None:
-        offset, spread = result.time_offset_s, f'+/- {result.time_offset_stddev_s:.2g} s'
-        sense = 'early' if offset > 0 else 'late'
-        yield f'time offset  {offset:.4f} s  {spread}: the stamps of {child.name} are {sense}'
+    offset, stddev = result.time_offset_s, result.time_offset_stddev_s
+    if offset is not None and stddev is not None:
+        sense = f'the stamps of {child.name} are {"early" if offset > 0 else "late"}'
+        sense = sense if abs(offset) > 2 * stddev else 'the clocks may well agree'
+        yield f'time offset  {_fixed(offset, 4)} s  +/- {stddev:.2g} s: {sense}'
 
 
 def _frames_yaml(result: Alignment, parent_frame: str, child_frame: str) -> Iterator[str]:
@@ -95,16 +96,16 @@ def _stream_yaml(
     offset, stream = result.time_offset_s, settings and settings.streams.get(child.name)
     if not (child.input_keys or stream):
         if offset is not None:
-            yield f'# In the stream that reads this sensor: input: {{time_offset_s: {offset:.6f}}}'
+            setting = f'input: {{time_offset_s: {_fixed(offset, 6)}}}'
+            yield f'# In the stream that reads this sensor: {setting}'
         return
     name = child.name if stream else re.sub(r'\W', '_', child.name.strip('/'))
     keys = {key: _quoted(value) for key, value in child.input_keys.items()}
     if not stream and child_frame != child.frame:
         keys['frame'] = _quoted(child_frame)
     if offset is not None:
-        keys['time_offset_s'] = (
-            f'{offset + (getattr(stream.input, "time_offset_s", 0.0) if stream else 0.0):.6f}'
-        )
+        offset += stream.input.time_offset_s if stream else 0.0
+        keys['time_offset_s'] = _fixed(offset, 6)
     yield 'streams:'
     yield _commented(f'  {_quoted(name)}:', 'set these keys in your stream' * bool(stream))
     yield from ['    input:'] * bool(keys)
@@ -148,7 +149,12 @@ def _quoted(value: object) -> str:
 
 
 def _listed(values: Iterable[float], decimals: int, separator: str = ', ') -> str:
-    return separator.join(f'{round(value, decimals) + 0.0:.{decimals}f}' for value in values)
+    return separator.join(_fixed(value, decimals) for value in values)
+
+
+def _fixed(value: float, decimals: int) -> str:
+    """Write a number, and never as -0."""
+    return f'{round(value, decimals) + 0.0:.{decimals}f}'
 
 
 def _commented(line: str, comment: str) -> str:
