@@ -90,18 +90,27 @@ def _find(name: str, recorded: str, search_path: str) -> Definition:
     return _Parser({**texts, name: own} if recorded else texts, search_path).definition(name, 1)
 
 
-def definition_text(definition: Definition) -> str:
-    """Write a definition as a bag stores it, without comments and constants."""
-    sections: dict[str, str] = {}
+def types_in(definition: Definition) -> dict[str, Definition]:
+    """Return a type and all that are nested in it, by name."""
+    found: dict[str, Definition] = {}
 
     def add(message: Definition) -> None:
-        if message.name not in sections:
-            sections[message.name] = ''.join(f'{f} {f.name}\n' for f in message.fields.values())
+        if message.name not in found:
+            found[message.name] = message
             for field in message.fields.values():
                 if isinstance(field.type, Definition):
                     add(field.type)
 
     add(definition)
+    return found
+
+
+def definition_text(definition: Definition) -> str:
+    """Write a definition as a bag stores it, without comments and constants."""
+    sections = {
+        name: ''.join(f'{field} {field.name}\n' for field in message.fields.values())
+        for name, message in types_in(definition).items()
+    }
     own = sections.pop(definition.name)
     nested = (f'{"=" * 80}\nMSG: {n.replace("/msg/", "/")}\n{t}' for n, t in sections.items())
     return own + ''.join(nested)

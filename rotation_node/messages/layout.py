@@ -5,7 +5,7 @@ takes one `struct.unpack`, which also shows whether the layout still holds.
 """
 
 import struct
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from rotation_node.messages.cdr import MAX_NAME_BYTES, CdrReader, MessageError, malformed
@@ -111,14 +111,6 @@ class Layout:
     def number(self, path: str) -> Any:
         offset, _, code = self.span(path)
         return struct.unpack_from(self.order + code, self.data, offset)[0]
-
-    def number_paths(self) -> Iterator[str]:
-        """Yield the path of every number, in order."""
-        for path, span in self.spans.items():
-            if path in self.lengths:
-                yield from (f'{path}[{index}]' for index in range(self.lengths[path]))
-            elif span.code != 's':
-                yield path
 
     def unpacker(self, paths: Collection[str], pinned: Iterable[str] = ()) -> 'Unpacker':
         """Prepare to read these numbers from messages that also agree on the `pinned` fields."""

@@ -1,6 +1,8 @@
 """Message definitions and type hashes for a bag, without ROS."""
 
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -18,6 +20,7 @@ from rotation_node.messages.definitions import (
     DefinitionError,
     definition_text,
     find_definition,
+    types_in,
 )
 from rotation_node.messages.robot import TF_MESSAGE
 from rotation_node.messages.types import BUILT_IN, HEADER
@@ -52,6 +55,7 @@ def recorded_definition(catalog: Catalog, name: str) -> Definition:
     if name in BUILT_IN:
         return find_definition(name)
     found = [find_definition(name, _msg_text(each)) for each in _defining(catalog, name)]
+    found = found or list(_nested(catalog, name))
     if len(set(map(definition_text, found))) > 1:
         raise DefinitionError(
             f'the bag defines {name} in several ways: convert the recordings of each version apart'
@@ -69,7 +73,8 @@ def output_channel(catalog: Catalog, topic: str, name: str) -> Channel:
     for like in _defining(catalog, name):
         return replace(like, topic=topic, serialization='cdr', count=0, sources=[])
     # No hash, as on Humble: it would depend on bounds of strings, which this text lacks.
-    return Channel(topic, name, 'cdr', definition_text(find_definition(name)), 'ros2msg')
+    text = definition_text(recorded_definition(catalog, name))
+    return Channel(topic, name, 'cdr', text, 'ros2msg')
 
 
 def _defining(catalog: Catalog, name: str) -> list[Channel]:
@@ -77,6 +82,17 @@ def _defining(catalog: Catalog, name: str) -> list[Channel]:
         return list(catalog.definitions[name].values())
     completed = (with_definition(each) for each in catalog.channels.values() if each.type == name)
     return [each for each in completed if each.definition]
+
+
+def _nested(catalog: Catalog, name: str) -> Iterator[Definition]:
+    """Yield a type's definition from each of the bag's types that holds it as a part."""
+    for texts in catalog.definitions.values():
+        for channel in texts.values():
+            if name.rpartition('/')[2] in channel.definition:
+                with suppress(DefinitionError):
+                    parts = types_in(find_definition(channel.type, _msg_text(channel)))
+                    if name in parts:
+                        yield parts[name]
 
 
 def _msg_text(channel: Channel) -> str:

@@ -25,11 +25,19 @@ INSTALLED = [
 ]
 
 
+def number_paths(layout):
+    for path, span in layout.spans.items():
+        if path in layout.lengths:
+            yield from (f'{path}[{index}]' for index in range(layout.lengths[path]))
+        elif span.code != 's':
+            yield path
+
+
 def check_reading_and_rewriting(definition, values, data, unpack, chance):
     """Read every field, then change some strings and numbers and keep the rest."""
     layout, expected = Layout(definition, data), dict(leaves(values))
     texts = {path: value for path, value in expected.items() if isinstance(value, str)}
-    numbers = layout.unpacker(list(layout.number_paths())).unpack(data)
+    numbers = layout.unpacker(list(number_paths(layout))).unpack(data)
     assert numbers | {path: layout.text(path) for path in texts} == expected
 
     new_texts = {path: 'x' * chance.randrange(9) for path in texts if chance.random() < 0.5}
@@ -100,7 +108,7 @@ Empty nothing
     definition = find_definition('vendor/Defaults', f'{text}{SEPARATOR}\nMSG: vendor/Empty\n')
     data = Template(definition, (), {}).pack({})
     layout = Layout(definition, data)
-    numbers = layout.unpacker(list(layout.number_paths())).unpack(data)
+    numbers = layout.unpacker(list(number_paths(layout))).unpack(data)
     assert list(numbers.values()) == [7, 1.5, -2, True, False, 0, 0, 0, 1, 0]
     assert layout.text('label') == 'x # "y"'
 

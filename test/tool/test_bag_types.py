@@ -160,6 +160,14 @@ def test_a_type_that_only_the_bag_defines(convert, tmp_path, storage):
     assert_converted(convert(write_states(tmp_path / name, storage)))
 
 
+@pytest.mark.parametrize('storage', ['mcap', 'sqlite3', 'ros1'])
+def test_an_output_of_a_type_that_the_bag_holds_only_as_a_part(convert, tmp_path, storage):
+    source = write_states(tmp_path / ('in.bag' if storage == 'ros1' else 'in'), storage)
+    keys = {'type': ATTITUDE, 'fields': {'orientation': 'q'}, 'convention': 'quaternion wxyz'}
+    bag = convert(source, outputs={'part': {'topic': 'part', **keys}})
+    assert_turned([message.q for _, message in made.decoded(bag, '/part')], R_ENU_FLU)
+
+
 def test_a_type_that_the_bag_defines_in_idl(convert, tmp_path):
     # rosbags reads the result. It cannot parse an #include, and a bound would change the hash.
     text = IDL.replace('#include', '//').replace('<20>', '')
