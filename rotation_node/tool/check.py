@@ -10,7 +10,7 @@ from rotation_node.frames.store import LinkStore
 from rotation_node.frames.transform import compose_poses
 from rotation_node.recordings.terminal import printable
 from rotation_node.rotations import convert
-from rotation_node.settings.load import load_settings
+from rotation_node.settings.load import load_settings, settings_file
 from rotation_node.settings.warnings import find_warnings
 from rotation_node.steps.step import listed
 from rotation_node.streams.engine import Engine
@@ -35,6 +35,9 @@ def run(arguments: argparse.Namespace) -> int:
     for title, lines in sections.items():
         print(title, *map(printable, lines), sep='\n  ', end='\n\n')
     warnings = find_warnings(settings, engine.graph.robot)
+    file = settings_file(arguments.file)
+    if not any(key and place.startswith(f'{file}:') for key, place in settings.places.items()):
+        warnings.append(f'{file}:1: warning: it holds no settings, so the default stream runs')
     for warning in warnings:
         print(printable(warning), file=sys.stderr)
     count = f', with {len(warnings)} warning{"s" * (len(warnings) > 1)}' if warnings else ''

@@ -78,6 +78,16 @@ streams:
     assert code == 0 and min(places) >= 0 and places == sorted(places), out
 
 
+@pytest.mark.parametrize('text', ['', '# streams:\n', '/**:\n  ros__parameters:\n    speed: 1\n'])
+def test_check_warns_of_a_file_without_settings(tool, tmp_path, text):
+    path = tmp_path / 'settings.yaml'
+    path.write_text(text)
+    code, _, err = tool('check', path)
+    assert code == 0 and f'{path}:1: warning: it holds no settings' in err
+    path.write_text('target_frame: base_link')
+    assert 'no settings' not in tool('check', path)[2]
+
+
 def test_check_names_the_file_line_and_nearest_word(tool, tmp_path):
     path = tmp_path / 'settings.yaml'
     path.write_text('tf:\n  pubish: true\n')
