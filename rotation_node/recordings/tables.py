@@ -87,9 +87,8 @@ class NumberTable(Columns):
         return replace(self, values=self.values[::-1], notes=[*self.notes, note])
 
     def _named_clocks(self) -> list[int]:
-        has_numbers = np.isfinite(self.values).sum(axis=0)
-        names = enumerate(split_unit(name)[0] for name in self.names)
-        return [*self.dates, *(i for i, n in names if _CLOCK_NAME.search(n) and has_numbers[i])]
+        named = [i for i, name in enumerate(self.names) if _CLOCK_NAME.search(split_unit(name)[0])]
+        return [*self.dates, *(i for i in named if np.isfinite(self.values[:, i]).any())]
 
 
 def read_table(
