@@ -105,3 +105,8 @@ def looks_like_degrees(angles_rad: Iterable[float]) -> bool:
 def shorten(text: str, length: int = 80) -> str:
     """Quote a user's text for a message, cut to a readable length."""
     return repr(text if len(text) <= length else text[:length] + '...')
+
+
+def rounded(value: float, decimals: int) -> float:
+    """Round a number for display, so that it is never written as -0."""
+    return round(value, decimals) + 0.0

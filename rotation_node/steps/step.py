@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 
+from rotation_node.frames.text import rounded
 from rotation_node.messages.sample import Sample
 
 
@@ -21,4 +22,4 @@ class Step(ABC):
 
 
 def listed(values: Iterable[float]) -> str:
-    return f'[{", ".join(f"{round(value, 9) + 0.0:g}" for value in values)}]'
+    return f'[{", ".join(f"{rounded(value, 9):g}" for value in values)}]'

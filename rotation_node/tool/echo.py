@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from math import inf
 
+from rotation_node.frames.text import rounded
 from rotation_node.messages.cdr import MessageError
 from rotation_node.messages.definitions import DefinitionError, find_definition
 from rotation_node.messages.fields import FieldError, map_fields
@@ -77,7 +78,7 @@ def run(arguments: argparse.Namespace) -> int:
                 if not health.published:
                     print(f'stamp, then {target}: {" ".join(target.labels)}', file=sys.stderr)
                 values, locked = write(sample.orientation)
-                numbers = ' '.join(f'{round(value, 6) + 0.0:11.6f}' for value in values)
+                numbers = ' '.join(f'{rounded(value, 6):11.6f}' for value in values)
                 lock = '  gimbal lock' if locked else ''
                 print(f'{sample.stamp[0]}.{sample.stamp[1]:09d} {numbers}{lock}', flush=True)
                 health.published += 1

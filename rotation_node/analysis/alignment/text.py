@@ -9,6 +9,7 @@ import yaml
 
 from rotation_node.analysis.alignment.result import Alignment, direction_name
 from rotation_node.analysis.alignment.trajectory import Source
+from rotation_node.frames.text import rounded
 from rotation_node.rotations import convert
 from rotation_node.settings.model import Settings
 
@@ -153,8 +154,7 @@ def _listed(values: Iterable[float], decimals: int, separator: str = ', ') -> st
 
 
 def _fixed(value: float, decimals: int) -> str:
-    """Write a number, and never as -0."""
-    return f'{round(value, decimals) + 0.0:.{decimals}f}'
+    return f'{rounded(value, decimals):.{decimals}f}'
 
 
 def _commented(line: str, comment: str) -> str:

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable
 
+from rotation_node.frames.text import rounded
 from rotation_node.frames.vectors import ZERO, add, scale
 from rotation_node.messages.cdr import MessageError
 from rotation_node.messages.fields import FieldMap
@@ -137,4 +138,4 @@ class Display:
 
 
 def _numbers(values: Iterable[float], decimals: int) -> str:
-    return ''.join(f' {round(value, decimals) + 0.0:{_CELL - 1}.{decimals}f}' for value in values)
+    return ''.join(f' {rounded(value, decimals):{_CELL - 1}.{decimals}f}' for value in values)

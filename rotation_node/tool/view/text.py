@@ -6,6 +6,7 @@ from typing import Any
 
 import yaml
 
+from rotation_node.frames.text import rounded
 from rotation_node.messages import roles
 from rotation_node.messages.sample import Sample
 from rotation_node.recordings.terminal import printable
@@ -74,7 +75,7 @@ def numbers(title: str, sample: Sample, convention: Convention) -> str:
 
 
 def _row(label: str, values: Iterable[float], decimals: int, weight: int) -> str:
-    cells = ''.join(f' {round(value, decimals) + 0.0:6.{decimals}f}' for value in values)
+    cells = ''.join(f' {rounded(value, decimals):6.{decimals}f}' for value in values)
     style = f'font:{weight} 12px monospace;white-space:pre'
     row = 'display:flex;justify-content:space-between;align-items:baseline;padding-left:8px'
     return (
